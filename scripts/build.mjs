@@ -1,0 +1,52 @@
+// Installs and builds whatever is missing or stale, so that `npm start` and `npm test` work in a fresh clone.
+// It imports nothing from node_modules, which may not exist yet.
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+/** @param {string} command @param {string[]} args */
+function run(command, args) {
+  // The tools' chatter goes to stderr: stdout belongs to the program that is about to start.
+  const { status, error } = spawnSync(command, args, { stdio: ['ignore', 2, 2] });
+  if (status === 0) return;
+  console.error(`build: \`${command} ${args.join(' ')}\` failed${error ? `: ${error.message}` : ''}`);
+  process.exit(1);
+}
+
+/** Runs `make` unless `stamp` shows that it has run on the same inputs.
+ * @param {string} stamp @param {string[]} inputs @param {() => void} make */
+function whenStale(stamp, inputs, make) {
+  const hash = createHash('sha256');
+  for (const file of inputs) hash.update(file).update(readFileSync(file));
+  const digest = hash.digest('hex');
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
+  make();
+  writeFileSync(stamp, digest);
+}
+
+// As the `prepare` script, this runs inside an install that npm has just done.
+const installing = process.env.npm_lifecycle_event === 'prepare';
+const lockfile = existsSync('package-lock.json') ? ['package-lock.json'] : [];
+whenStale('node_modules/.sandbus-installed', lockfile, () => {
+  if (!installing) run('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
+});
+
+whenStale('protocol/generated/.built', ['protocol/sandbus.proto', ...lockfile], () => {
+  mkdirSync('protocol/generated', { recursive: true });
+  const options = '-t static-module -w esm --dts --no-verify --no-convert --no-delimited --no-typeurl --null-semantics';
+  run('node_modules/.bin/pbjs', [...options.split(' '), '-o', 'protocol/generated/sandbus.js', 'protocol/sandbus.proto']);
+});
+
+const sources = ['protocol', 'server', 'clients', 'firmware-harness']
+  .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
+  .filter((file) => file.endsWith('.ts') && !file.endsWith('.test.ts'))
+  .sort();
+whenStale('dist/.built', [...sources, 'tsconfig.json', ...lockfile], () => {
+  rmSync('dist', { recursive: true, force: true });
+  run('node_modules/.bin/tsc', []);
+  chmodSync('dist/firmware-harness/cli/main.js', 0o755);
+});
