@@ -38,7 +38,12 @@ whenStale('node_modules/.sandbus-installed', lockfile, () => {
 whenStale('protocol/generated/.built', ['protocol/sandbus.proto', ...lockfile], () => {
   mkdirSync('protocol/generated', { recursive: true });
   const options = '-t static-module -w esm --dts --no-verify --no-convert --no-delimited --no-typeurl --null-semantics';
-  run('node_modules/.bin/pbjs', [...options.split(' '), '-o', 'protocol/generated/sandbus.js', 'protocol/sandbus.proto']);
+  run('node_modules/.bin/pbjs', [
+    ...options.split(' '),
+    '-o',
+    'protocol/generated/sandbus.js',
+    'protocol/sandbus.proto',
+  ]);
 });
 
 const sources = ['protocol', 'server', 'clients', 'firmware-harness']

@@ -1,0 +1,49 @@
+import { z } from 'zod';
+import { quote } from './errors.ts';
+import { LIMITS } from './limits.ts';
+import { between, expected, integer, named, strict } from './schema.ts';
+import { applyVideoChange, DEFAULT_VIDEO, videoChangeSchema } from './video.ts';
+
+export const pinValueSchema = z.union([between(-100, 100), z.enum(['low', 'high', 'open'])], {
+  error: (issue) => expected('volts as a number, or low, high or open', issue.input),
+});
+export type PinValue = z.output<typeof pinValueSchema>;
+
+export const pinsSchema = named(pinValueSchema);
+
+export const clockSchema = z.enum(['virtual', 'realtime']);
+export type ClockKind = z.output<typeof clockSchema>;
+
+// Which types, pins and readings exist is for the engine's catalogue to say.
+const deviceSchema = strict({
+  type: z.string(),
+  pins: pinsSchema.default({}),
+  readings: named(
+    z.union([z.string(), z.number()], { error: (issue) => expected('a word or a number', issue.input) }),
+  ).default({}),
+});
+export type DeviceSettings = z.output<typeof deviceSchema>;
+
+const devicesSchema = named(deviceSchema).superRefine((devices, context) => {
+  const names = Object.keys(devices);
+  if (names.length > LIMITS.devices) {
+    context.addIssue({ code: 'custom', message: `too many; the limit is ${LIMITS.devices}` });
+  }
+  for (const name of names.filter((each) => !/^[A-Za-z][\w-]{0,31}$/.test(each))) {
+    const message = `${quote(name)} cannot be a name: start with a letter, then up to 31 letters, digits, _ or -`;
+    context.addIssue({ code: 'custom', path: [name], message });
+  }
+});
+
+export const boardSchema = strict({
+  clock: clockSchema.default('virtual'),
+  seed: integer(0, 0xffff_ffff).default(1),
+  bus: strict({ speedHz: integer(100, 5_000_000).default(100_000) }).prefault({}),
+  video: videoChangeSchema.transform((change) => applyVideoChange(DEFAULT_VIDEO, change)).prefault({}),
+  devices: devicesSchema.prefault({ pic: { type: 'tda9178' }, hist: { type: 'tda9170' } }),
+});
+
+/** A board as its user writes it. */
+export type Board = z.input<typeof boardSchema>;
+/** A board with every default filled in. */
+export type FullBoard = z.output<typeof boardSchema>;

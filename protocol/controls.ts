@@ -1,0 +1,81 @@
+// Everything that can be asked of a bench. The HTTP routes, the OpenAPI document and WebSocket calls all come from here.
+import { z } from 'zod';
+import { pinsSchema } from './board.ts';
+import { advanceSchema, BUS_ERRORS, messagesSchema, opsSchema, resultSchema, stampSchema } from './bus.ts';
+import { duration, strict } from './schema.ts';
+import { stateSchema } from './state.ts';
+import { videoChangeSchema } from './video.ts';
+
+export interface Control {
+  method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
+  /** Under /v1/benches/:id. Its one parameter, if any, is a call's `target`. */
+  path: string;
+  summary: string;
+  body?: z.ZodType;
+  answer: z.ZodType;
+  status?: number;
+}
+
+const timeNs = z.number().describe("The bench's time afterwards");
+const message = z.string().optional().describe('The cause of the error');
+
+export const powerStateSchema = z.enum(['on', 'off', 'cycle']);
+export type PowerState = z.output<typeof powerStateSchema>;
+
+export const CONTROLS = {
+  state: { method: 'GET', path: '', summary: 'Look at a bench. Looking clears nothing', answer: stateSchema },
+  bus: {
+    method: 'POST',
+    path: '/bus',
+    summary: 'Run bus operations. One that fails ends the list',
+    body: strict({ ops: opsSchema, timeNs: stampSchema.optional() }),
+    answer: z.object({ results: z.array(resultSchema), timeNs, message }),
+  },
+  transfer: {
+    method: 'POST',
+    path: '/transfer',
+    summary: 'Run a whole transfer, from START to STOP',
+    body: strict({ messages: messagesSchema }),
+    answer: z.object({ reads: z.array(z.array(z.number())), timeNs, error: z.enum(BUS_ERRORS).optional(), message }),
+  },
+  advance: {
+    method: 'POST',
+    path: '/advance',
+    summary: 'Let time pass',
+    body: strict({ ns: advanceSchema }),
+    answer: z.object({ timeNs }),
+  },
+  power: {
+    method: 'POST',
+    path: '/devices/:name/power',
+    summary: "Switch a chip's supply",
+    body: strict({
+      state: powerStateSchema,
+      durationNs: duration().optional().describe('How long a cycle keeps the chip off'),
+    }).refine(({ state, durationNs }) => state === 'cycle' || durationNs === undefined, {
+      path: ['durationNs'],
+      error: 'only a cycle takes a duration; use state "cycle" for a cut that ends by itself',
+    }),
+    answer: z.object({ timeNs }),
+  },
+  pins: {
+    method: 'PATCH',
+    path: '/devices/:name/pins',
+    summary: "Set a chip's input pins",
+    body: pinsSchema,
+    answer: z.object({ timeNs }),
+  },
+  video: {
+    method: 'PATCH',
+    path: '/video',
+    summary: 'Change the video signal, from the next field on',
+    body: videoChangeSchema,
+    answer: z.object({ timeNs, effectiveNs: z.number().describe('When the next field starts') }),
+  },
+} as const satisfies Record<string, Control>;
+
+export type ControlName = keyof typeof CONTROLS;
+export type BodyOf<Name extends ControlName> = (typeof CONTROLS)[Name] extends { body: infer Body extends z.ZodType }
+  ? z.output<Body>
+  : undefined;
+export type AnswerOf<Name extends ControlName> = z.output<(typeof CONTROLS)[Name]['answer']>;

@@ -1,0 +1,16 @@
+import { HOUR } from './units.ts';
+
+export const LIMITS = {
+  /** A WebSocket message or an HTTP body. */
+  messageBytes: 1 << 20,
+  opsPerRequest: 100_000,
+  /** Read and written, over all the transfers of a request. */
+  bytesPerRequest: 1 << 18,
+  advancePerRequestNs: 6 * HOUR,
+  /** Keeps every instant a whole number that a double holds exactly. */
+  benchLifeNs: 2400 * HOUR,
+  devices: 128,
+  scenes: 1000,
+  /** Unsent answers and events of one connection. */
+  backlogBytes: 32 << 20,
+} as const;

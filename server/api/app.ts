@@ -1,0 +1,63 @@
+import swagger from '@fastify/swagger';
+import websocket from '@fastify/websocket';
+import Fastify, { type FastifyError, type FastifyInstance } from 'fastify';
+import { type ErrorCode, quote, SandbusError } from '../../protocol/errors.ts';
+import { LIMITS } from '../../protocol/limits.ts';
+import { SUBPROTOCOL } from '../../protocol/messages.ts';
+import { checkAccess } from './access.ts';
+import type { Benches } from './benches.ts';
+import { addRoutes } from './routes.ts';
+import { addWebSocket } from './websocket.ts';
+
+const STATUS: Readonly<Partial<Record<ErrorCode, number>>> = { invalid: 400, 'not-found': 404, conflict: 409 };
+
+function explain(error: FastifyError | SandbusError): { status: number; message: string } {
+  if (error instanceof SandbusError) return { status: STATUS[error.code] ?? 400, message: error.message };
+  if (error.statusCode === 413) return { status: 413, message: `the body is over ${LIMITS.messageBytes} bytes` };
+  if (error.statusCode && error.statusCode < 500) return { status: error.statusCode, message: error.message };
+  console.error(error);
+  return { status: 500, message: "a fault in Sandbus itself; the server's log has it" };
+}
+
+/** The HTTP and WebSocket front of `benches`, not yet listening. */
+export async function buildApp(benches: Benches, token: string | undefined): Promise<FastifyInstance> {
+  const app = Fastify({ bodyLimit: LIMITS.messageBytes, forceCloseConnections: true });
+  app.setValidatorCompiler(() => () => true);
+  app.setSerializerCompiler(() => (answer) => JSON.stringify(answer));
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+
+  // closeTimeout keeps a client that ignores our close frame from holding up a shutdown.
+  const options = { maxPayload: LIMITS.messageBytes, handleProtocols: () => SUBPROTOCOL, closeTimeout: 1000 };
+  await app.register(websocket, {
+    options,
+    // ws has already sent a close frame with the code for what was wrong. The default handler would cut it off.
+    errorHandler: () => {},
+  });
+  await app.register(swagger, {
+    openapi: {
+      openapi: '3.1.0',
+      info: { title: 'Sandbus', version: '1', description: 'Virtual I2C chips for testing TV-set firmware' },
+      components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
+      security: token === undefined ? [] : [{ token: [] }],
+    },
+  });
+
+  app.addHook('onRequest', (request, reply, done) => {
+    const denial = checkAccess(request.headers, token);
+    if (!denial) return done();
+    if (denial.status === 401) reply.header('www-authenticate', 'Bearer');
+    reply.code(denial.status).send({ message: denial.message });
+  });
+  app.setErrorHandler((error: FastifyError | SandbusError, _request, reply) => {
+    const { status, message } = explain(error);
+    return reply.code(status).send({ message });
+  });
+  app.setNotFoundHandler(({ method, url }, reply) =>
+    reply.code(404).send({ message: `no route ${method} ${quote(url)}; /v1/openapi.json lists them` }),
+  );
+
+  addRoutes(app, benches);
+  addWebSocket(app, benches);
+  return app;
+}

@@ -1,0 +1,30 @@
+import { randomBytes } from 'node:crypto';
+import { quote, SandbusError } from '../../protocol/errors.ts';
+import { Bench } from '../engine/bench.ts';
+import { HostedBench } from './hosted-bench.ts';
+
+/** The benches of one server. */
+export class Benches {
+  private readonly byId = new Map<string, HostedBench>();
+
+  create(board: unknown, id: string = randomBytes(8).toString('hex')): HostedBench {
+    const hosted = new HostedBench(new Bench(board, id));
+    this.byId.set(id, hosted);
+    return hosted;
+  }
+
+  get(id: string): HostedBench {
+    const hosted = this.byId.get(id);
+    if (hosted) return hosted;
+    throw new SandbusError('not-found', `no bench ${quote(id)}; GET /v1/benches lists them, and POST makes one`);
+  }
+
+  list(): HostedBench[] {
+    return [...this.byId.values()];
+  }
+
+  delete(id: string): void {
+    this.get(id).close();
+    this.byId.delete(id);
+  }
+}

@@ -1,0 +1,44 @@
+import { LIMITS } from '../../protocol/limits.ts';
+import { MS } from '../../protocol/units.ts';
+import type { Bench } from '../engine/bench.ts';
+
+/** How often an idle real-time bench catches up, so that its events flow and no request finds a backlog. */
+const TICK_MS = 20;
+
+/** A bench with what the engine must not have: the wall clock, and an end. */
+export class HostedBench {
+  readonly bench: Bench;
+  private readonly closeListeners = new Set<() => void>();
+  private readonly ticker: NodeJS.Timeout | undefined;
+  private readonly bornMs = performance.now();
+  /** How far wire time and advances have put the bench ahead of the wall. Pauses are never shortened to win it back. */
+  private leadNs = 0;
+
+  constructor(bench: Bench) {
+    this.bench = bench;
+    if (bench.board.clock === 'realtime') this.ticker = setInterval(() => this.use(() => {}), TICK_MS).unref();
+  }
+
+  /** Every request goes through here, to be stamped if the bench runs in real time. */
+  use<Answer>(work: (bench: Bench) => Answer): Answer {
+    const { bench } = this;
+    if (!this.ticker) return work(bench);
+    const wallNs = Math.round((performance.now() - this.bornMs) * MS);
+    bench.clock.advanceTo(Math.min(wallNs + this.leadNs, LIMITS.benchLifeNs));
+    const answer = work(bench);
+    if (!bench.owner) this.leadNs = bench.clock.nowNs - wallNs;
+    return answer;
+  }
+
+  /** Returns the way to stop listening. */
+  onClose(listener: () => void): () => void {
+    this.closeListeners.add(listener);
+    return () => this.closeListeners.delete(listener);
+  }
+
+  close(): void {
+    clearInterval(this.ticker);
+    for (const listener of [...this.closeListeners]) listener();
+    this.closeListeners.clear();
+  }
+}

@@ -1,0 +1,84 @@
+import type { FastifyInstance, FastifyRequest, FastifySchema } from 'fastify';
+import { z } from 'zod';
+import { boardSchema, clockSchema } from '../../protocol/board.ts';
+import { CONTROLS, type Control } from '../../protocol/controls.ts';
+import { decodeText, readDocument } from '../../protocol/document.ts';
+import { parseJson } from '../../protocol/schema.ts';
+import { callControl } from '../engine/controls.ts';
+import type { Benches } from './benches.ts';
+
+type Params = { Params: Record<string, string> & { id: string } };
+
+const refusalSchema = z.object({ message: z.string().describe('The field, the problem and the mend') });
+
+function jsonSchema(schema: z.ZodType, io: 'input' | 'output'): object {
+  const { $schema, ...rest } = z.toJSONSchema(schema, { io, unrepresentable: 'any' });
+  return rest;
+}
+
+/** For the OpenAPI document alone: the bench does the checking, so that every way in gets the same. */
+function describe(
+  operationId: string,
+  route: Pick<Control, 'summary' | 'body' | 'status'> & Partial<Control>,
+): FastifySchema {
+  const { summary, body, answer, status = 200 } = route;
+  return {
+    operationId,
+    summary,
+    ...(body && { body: jsonSchema(body, 'input') }),
+    response: {
+      [status]: { description: 'Done', ...(answer ? jsonSchema(answer, 'output') : { type: 'null' }) },
+      '4xx': { description: 'Refused; nothing was changed', ...jsonSchema(refusalSchema, 'output') },
+    },
+  };
+}
+
+/** Hands the body to `use`. It is JSON unless it is labelled YAML, since `curl -d` labels JSON as a form. */
+function withBody<Answer>(request: FastifyRequest, use: (body: unknown) => Answer): Answer {
+  const bytes = request.body as Buffer | undefined;
+  if (!bytes?.length) return use(undefined);
+  if (/yaml/i.test(request.headers['content-type'] ?? '')) return readDocument(bytes, 'body', use);
+  return use(parseJson(decodeText(bytes, 'body'), 'the body'));
+}
+
+export function addRoutes(app: FastifyInstance, benches: Benches): void {
+  const health = { summary: 'Whether the server is up', answer: z.object({ status: z.literal('ok') }) };
+  app.get('/v1/health', { schema: describe('health', health) }, () => ({ status: 'ok' }));
+
+  app.get('/v1/openapi.json', { schema: { hide: true } }, () => app.swagger());
+
+  const listed = z.object({ id: z.string(), timeNs: z.number(), clock: clockSchema });
+  const list = { summary: 'List the benches', answer: z.object({ benches: z.array(listed) }) };
+  app.get('/v1/benches', { schema: describe('listBenches', list) }, () => ({
+    benches: benches
+      .list()
+      .map((hosted) => hosted.use(({ id, clock, board }) => ({ id, timeNs: clock.nowNs, clock: board.clock }))),
+  }));
+
+  const create = { summary: 'Make a bench', body: boardSchema, answer: z.object({ id: z.string() }), status: 201 };
+  app.post('/v1/benches', { schema: describe('createBench', create) }, (request, reply) => {
+    const { id } = withBody(request, (board) => benches.create(board)).bench;
+    return reply.code(201).header('location', `/v1/benches/${id}`).send({ id });
+  });
+
+  const remove = { summary: 'End a bench, and close its connections', status: 204 };
+  app.delete<Params>('/v1/benches/:id', { schema: describe('deleteBench', remove) }, (request, reply) => {
+    benches.delete(request.params.id);
+    return reply.code(204).send();
+  });
+
+  for (const [name, control] of Object.entries<Control>(CONTROLS)) {
+    app.route<Params>({
+      method: control.method,
+      url: `/v1/benches/:id${control.path}`,
+      schema: describe(name, control),
+      handler(request, reply) {
+        const { id, ...target } = request.params;
+        const answer = benches
+          .get(id)
+          .use((bench) => withBody(request, (body) => callControl(bench, name, body, Object.values(target)[0])));
+        return reply.code(control.status ?? 200).send(answer);
+      },
+    });
+  }
+}

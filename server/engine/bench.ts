@@ -1,0 +1,100 @@
+import { boardSchema, type FullBoard } from '../../protocol/board.ts';
+import type { CheckedOp } from '../../protocol/bus.ts';
+import { FieldError, SandbusError, unknownWord } from '../../protocol/errors.ts';
+import { LIMITS } from '../../protocol/limits.ts';
+import { parse } from '../../protocol/schema.ts';
+import type { BenchState } from '../../protocol/state.ts';
+import { HOUR } from '../../protocol/units.ts';
+import type { VideoSettings } from '../../protocol/video.ts';
+import { Bus } from './bus/bus.ts';
+import { Master, type Wiring } from './bus/master.ts';
+import { Device } from './devices/device.ts';
+import { Clock } from './time/clock.ts';
+import { Events } from './time/events.ts';
+import { VideoClock } from './video/video-clock.ts';
+
+/** One running board. Benches share nothing. */
+export class Bench implements Wiring {
+  readonly id: string;
+  readonly board: FullBoard;
+  readonly clock = new Clock();
+  readonly events = new Events();
+  readonly video: VideoClock;
+  readonly bus: Bus;
+  readonly devices: readonly Device[];
+  owner: Master | undefined;
+
+  /** Checks `board`, and throws a FieldError for its first mistake. */
+  constructor(board: unknown = {}, id = 'local') {
+    const { clock, events } = this;
+    const devices: Device[] = [];
+    this.id = id;
+    this.board = parse(boardSchema, board);
+    this.devices = devices;
+    this.bus = new Bus(clock, events, this.board.bus.speedHz, devices);
+    this.video = new VideoClock(clock, events, this.board.video, (field) => {
+      for (const device of devices) device.onField(field);
+    });
+    const around = { clock, events, video: this.video, seed: this.board.seed, bitNs: this.bus.bitNs };
+    for (const [name, settings] of Object.entries(this.board.devices)) devices.push(new Device(name, settings, around));
+    for (const device of devices) device.power('on');
+  }
+
+  device(name: string): Device {
+    const device = this.devices.find((each) => each.name === name);
+    if (device) return device;
+    const names = this.devices.map((each) => each.name);
+    throw new SandbusError('not-found', unknownWord('device', name, names));
+  }
+
+  newMaster(): Master {
+    return new Master(this);
+  }
+
+  /** Refuses work that is past a limit, before any of it runs. */
+  admit(master: Master, ops: readonly CheckedOp[], stampNs: number | undefined): void {
+    let advanceNs = master.timeFor(stampNs) - this.clock.nowNs;
+    let bytes = 0;
+    for (const op of ops) {
+      if (op.op === 'advance') advanceNs += op.ns;
+      if (op.op === 'transfer') for (const { write, read } of op.messages) bytes += write?.length ?? read ?? 0;
+    }
+    if (bytes > LIMITS.bytesPerRequest) {
+      throw new FieldError([], `one request can move ${LIMITS.bytesPerRequest} bytes, not ${bytes}; split it`);
+    }
+    if (advanceNs > LIMITS.advancePerRequestNs) {
+      const limit = `${LIMITS.advancePerRequestNs / HOUR} hours`;
+      throw new FieldError([], `one request can move time by ${limit}, not ${advanceNs} ns; take smaller steps`);
+    }
+    if (this.clock.nowNs + advanceNs > LIMITS.benchLifeNs) {
+      throw new SandbusError(
+        'conflict',
+        `a bench's clock ends at ${LIMITS.benchLifeNs / HOUR} hours; make a new bench`,
+      );
+    }
+  }
+
+  changeVideo(change: Partial<VideoSettings>): void {
+    const { standard } = change;
+    if (standard) for (const device of this.devices) device.checkStandard(standard, () => ['standard']);
+    this.video.change(change);
+  }
+
+  state(): BenchState {
+    const { nowNs: timeNs } = this.clock;
+    const { field } = this.video;
+    return {
+      id: this.id,
+      timeNs,
+      clock: this.board.clock,
+      bus: { speedHz: this.board.bus.speedHz, sda: this.bus.sda, scl: 1 },
+      video: {
+        ...field.settings,
+        field: field.index,
+        line: field.lineAt(timeNs),
+        sandcastleLevel: field.sandcastleAt(timeNs),
+      },
+      devices: Object.fromEntries(this.devices.map((device) => [device.name, device.state()])),
+    };
+  }
+}

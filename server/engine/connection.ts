@@ -1,0 +1,66 @@
+import { SandbusError } from '../../protocol/errors.ts';
+import type { BenchEvent } from '../../protocol/events.ts';
+import { type CheckedRequest, REFUSALS, type Response, requestSchema } from '../../protocol/messages.ts';
+import { parse, parseJson } from '../../protocol/schema.ts';
+import type { Bench } from './bench.ts';
+import type { Master } from './bus/master.ts';
+import { callControl } from './controls.ts';
+
+/** A lasting client of a bench, over a WebSocket or in process. */
+export class Connection {
+  private readonly bench: Bench;
+  private readonly master: Master;
+  private readonly onEvent: (event: BenchEvent) => void;
+  private unsubscribe: (() => void) | undefined;
+
+  constructor(bench: Bench, onEvent: (event: BenchEvent) => void) {
+    this.bench = bench;
+    this.master = bench.newMaster();
+    this.onEvent = onEvent;
+  }
+
+  handle(request: unknown): Response {
+    try {
+      return this.run(parse(requestSchema, request));
+    } catch (error) {
+      return this.refuse(error);
+    }
+  }
+
+  /** The response for a mistake of the client's. Any other error is thrown on. */
+  refuse(error: unknown): Response {
+    const refusal = error instanceof SandbusError && REFUSALS.find((code) => code === error.code);
+    if (!refusal) throw error;
+    return this.respond({ refusal, message: error.message });
+  }
+
+  respond(parts: Partial<Response>): Response {
+    const { clock, bus } = this.bench;
+    return { timeNs: clock.nowNs, results: [], sdaLow: bus.sda === 0, sclLow: false, ...parts };
+  }
+
+  close(): void {
+    this.unsubscribe?.();
+    this.master.release();
+  }
+
+  private run({ timeNs, ops = [], hello, subscribe, call, wantAddresses }: CheckedRequest): Response {
+    const { bench, master } = this;
+    if (call) {
+      const body = call.json === '' ? undefined : parseJson(call.json, 'call.json');
+      return this.respond({ json: JSON.stringify(callControl(bench, call.method, body, call.target)) });
+    }
+    bench.admit(master, ops, timeNs);
+    if (subscribe) {
+      this.unsubscribe?.();
+      this.unsubscribe = bench.events.on(subscribe, this.onEvent);
+    }
+    const response = this.respond(master.run(ops, timeNs, hello));
+    if (hello) response.welcome = { realtime: bench.board.clock === 'realtime', speedHz: bench.board.bus.speedHz };
+    if (wantAddresses) {
+      const powered = bench.devices.filter((device) => device.chip).map((device) => device.address);
+      response.addresses = [...new Set(powered)].sort((a, b) => a - b);
+    }
+    return response;
+  }
+}

@@ -1,0 +1,47 @@
+// What each control does. HTTP, WebSocket and in-process callers all arrive here.
+import type { CheckedOp } from '../../protocol/bus.ts';
+import { type AnswerOf, type BodyOf, CONTROLS, type Control, type ControlName } from '../../protocol/controls.ts';
+import { SandbusError, unknownWord } from '../../protocol/errors.ts';
+import { parse } from '../../protocol/schema.ts';
+import type { Bench } from './bench.ts';
+
+/** Runs `ops` as a master that is there for this one request. */
+function runOnce(bench: Bench, ops: readonly CheckedOp[], stampNs?: number): AnswerOf<'bus'> {
+  const master = bench.newMaster();
+  bench.admit(master, ops, stampNs);
+  const outcome = master.run(ops, stampNs);
+  master.release();
+  return { ...outcome, timeNs: bench.clock.nowNs };
+}
+
+const HANDLERS: { [Name in ControlName]: (bench: Bench, body: BodyOf<Name>, target: string) => AnswerOf<Name> } = {
+  state: (bench) => bench.state(),
+  bus: (bench, { ops, timeNs }) => runOnce(bench, ops, timeNs),
+  transfer(bench, { messages }) {
+    const { results, ...rest } = runOnce(bench, [{ op: 'transfer', messages }]);
+    return { reads: [], ...results[0], ...rest };
+  },
+  advance: (bench, { ns }) => ({ timeNs: runOnce(bench, [{ op: 'advance', ns }]).timeNs }),
+  power(bench, { state, durationNs }, device) {
+    bench.device(device).power(state, durationNs);
+    return { timeNs: bench.clock.nowNs };
+  },
+  pins(bench, pins, device) {
+    bench.device(device).setPins(pins);
+    return { timeNs: bench.clock.nowNs };
+  },
+  video(bench, change) {
+    bench.changeVideo(change);
+    return { timeNs: bench.clock.nowNs, effectiveNs: bench.video.upcoming.startNs };
+  },
+};
+
+/** Checks the body whole before anything changes. */
+export function callControl(bench: Bench, name: string, body: unknown, target = ''): unknown {
+  if (!Object.hasOwn(CONTROLS, name)) {
+    throw new SandbusError('not-found', unknownWord('method', name, Object.keys(CONTROLS)));
+  }
+  const control: Control = CONTROLS[name as ControlName];
+  const handler = HANDLERS[name as ControlName] as (bench: Bench, body: unknown, target: string) => unknown;
+  return handler(bench, control.body && parse(control.body, body), target);
+}

@@ -1,0 +1,46 @@
+// What a chip model provides, and what it may use.
+import type { z } from 'zod';
+import type { DeviceState } from '../../../protocol/state.ts';
+import type { BusSide } from '../bus/target.ts';
+import type { Random } from '../time/random.ts';
+import type { Field } from '../video/field.ts';
+import type { Timing } from '../video/standards.ts';
+import type { PinSpec } from './pins.ts';
+import type { Register } from './registers.ts';
+
+export interface ChipContext<Readings> {
+  readonly readings: Readings;
+  readonly random: Random;
+  readonly bitNs: number;
+  readonly video: { readonly field: Field; readonly upcoming: Field };
+  nowNs(): number;
+  /** Runs `action` at that time, or at once if it has come. A power cut forgets it. */
+  at(timeNs: number, action: () => void): void;
+  volts(pin: string): number;
+  drive(pin: string, level: 'low' | 'high'): void;
+  /** Tells observers that a conversion into `register` starts now. */
+  converting(register: string, endNs: number): void;
+}
+
+/** One spell of power. Power-on makes a new one, so there is no reset to get wrong. */
+export interface Chip extends BusSide {
+  /** Called as each field's blanking starts, unless the sandcastle is missing. */
+  onField?(field: Field): void;
+  /** These two must change nothing. */
+  fields(): DeviceState['fields'];
+  effective(): DeviceState['effective'];
+}
+
+export interface ChipType<Readings = unknown> {
+  /** The part number. */
+  readonly title: string;
+  readonly maxSpeedHz: number;
+  readonly pins: Readonly<Record<string, PinSpec>>;
+  readonly readings: z.ZodType<Readings>;
+  readonly writeRegisters: readonly Register[];
+  readonly readRegisters: readonly Register[];
+  address(volts: (pin: string) => number): number;
+  /** The reading that cannot hold under this video timing, and why, if there is one. */
+  misfit?(readings: Readings, timing: Timing): { reading: string; problem: string } | undefined;
+  create(context: ChipContext<Readings>): Chip;
+}

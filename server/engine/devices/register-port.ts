@@ -1,0 +1,97 @@
+// The bus side that both Philips chips share: writes start with a subaddress, and reads always start at the top.
+import { z } from 'zod';
+import type { BusSide, Latched, Place } from '../bus/target.ts';
+import type { ChipContext } from './chip.ts';
+import { type Register, unpack } from './registers.ts';
+
+export const portReadings = {
+  undefinedBits: z.enum(['zeros', 'ones', 'random']).default('zeros'),
+  readPastEnd: z.enum(['ff', 'wrap']).default('ff'),
+  writePastEnd: z.enum(['ignore', 'nack', 'wrap']).default('ignore'),
+};
+export type PortReadings = z.output<z.ZodObject<typeof portReadings>>;
+
+export abstract class RegisterPort<Readings extends PortReadings> implements BusSide {
+  protected readonly context: ChipContext<Readings>;
+  private readonly writeRegisters: readonly Register[];
+  private readonly readRegisters: readonly Register[];
+  private readonly stored: number[];
+  /** Counts on past the end. Undefined while a write waits for its subaddress. */
+  private pointer: number | undefined;
+
+  constructor(context: ChipContext<Readings>, writeRegisters: readonly Register[], readRegisters: readonly Register[]) {
+    this.context = context;
+    this.writeRegisters = writeRegisters;
+    this.readRegisters = readRegisters;
+    this.stored = writeRegisters.map(({ reset }) => reset);
+  }
+
+  /** The byte that a read register holds, with nothing on the bus. */
+  protected abstract peek(index: number): number;
+
+  /** The byte that a read register gives when it is latched now. */
+  protected abstract output(index: number): Latched;
+
+  /** Called before a write register takes a new byte. */
+  protected storing?(index: number, byte: number): void;
+
+  /** The control fields as last written. */
+  protected controls<Name extends string>(): Record<Name, number> {
+    return unpack(this.writeRegisters, (index) => this.stored[index] as number);
+  }
+
+  fields(): Record<string, number> {
+    return { ...this.controls(), ...unpack(this.readRegisters, (index) => this.peek(index)) };
+  }
+
+  begin(read: boolean): void {
+    this.pointer = read ? 0 : undefined;
+  }
+
+  destination(): Place {
+    if (this.pointer === undefined) return { note: 'subaddress' };
+    const register = this.writeRegisters[this.writeIndex(this.pointer)]?.name;
+    return this.pointer < this.stored.length ? { register } : { register, note: 'past-end' };
+  }
+
+  accepts(byte: number): boolean {
+    return this.context.readings.writePastEnd !== 'nack' || (this.pointer ?? byte) < this.stored.length;
+  }
+
+  write(byte: number): void {
+    if (this.pointer === undefined) {
+      this.pointer = byte;
+      return;
+    }
+    const index = this.writeIndex(this.pointer++);
+    if (index >= this.stored.length) return;
+    this.storing?.(index, byte);
+    this.stored[index] = byte;
+  }
+
+  latch(): Latched {
+    const position = this.pointer ?? 0;
+    this.pointer = position + 1;
+    const pastEnd = position >= this.readRegisters.length;
+    if (pastEnd && this.context.readings.readPastEnd === 'ff') return { byte: 0xff, note: 'past-end' };
+    const index = position % this.readRegisters.length;
+    const { name, spare } = this.readRegisters[index] as Register;
+    const { byte, note, onSend } = this.output(index);
+    return {
+      byte: byte | (spare.mask & this.undefinedBits()),
+      register: name,
+      note: pastEnd ? 'past-end' : note,
+      onSend,
+    };
+  }
+
+  private writeIndex(pointer: number): number {
+    return this.context.readings.writePastEnd === 'wrap' ? pointer % this.stored.length : pointer;
+  }
+
+  private undefinedBits(): number {
+    const { readings, random } = this.context;
+    if (readings.undefinedBits === 'random') return Math.floor(random() * 256);
+    return readings.undefinedBits === 'ones' ? 0xff : 0;
+  }
+}

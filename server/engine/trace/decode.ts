@@ -1,0 +1,68 @@
+// Events as lines of text, with the datasheets' names.
+import type { BenchEvent, ByteNote } from '../../../protocol/events.ts';
+import { formatAddress, formatMs, hex } from '../../../protocol/units.ts';
+import type { ChipType } from '../devices/chip.ts';
+import { extract } from '../devices/registers.ts';
+
+export type TypeOf = (device: string) => ChipType;
+
+const NOTES: Readonly<Record<ByteNote, string>> = {
+  subaddress: '',
+  'past-end': ' (past the end)',
+  collision: ' (collision)',
+  'no-result': ' (no result yet)',
+};
+
+function describeData({ role, byte, device, register, note }: BenchEvent<'byte'>, typeOf: TypeOf): string {
+  if (note === 'subaddress') return `subaddress ${hex(byte)}`;
+  const type = device === undefined ? undefined : typeOf(device);
+  const registers = role === 'read' ? type?.readRegisters : type?.writeRegisters;
+  const fields = registers?.find(({ name }) => name === register)?.fields;
+  const values = fields?.map((field) => `${field.label ?? field.name}=${extract(field, byte)}`).join(' ');
+  return `${values ?? hex(byte)}${note ? NOTES[note] : ''}`;
+}
+
+function describeByte(event: BenchEvent<'byte'>, typeOf: TypeOf): string {
+  const { role, byte, ack, device = 'bus' } = event;
+  const nack = ack === false ? '  NACK' : '';
+  if (role === 'address')
+    return `${device}  address  ${formatAddress(byte >> 1)} ${byte & 1 ? 'read' : 'write'}${nack}`;
+  if (role === 'stray') return `bus  byte  ${hex(byte)} with no START${nack}`;
+  const undriven = role === 'read' && event.device === undefined ? ' (nobody drives SDA)' : '';
+  return `${device}  ${role}  ${describeData(event, typeOf)}${undriven}${nack}`;
+}
+
+function describe(event: BenchEvent, typeOf: TypeOf): string {
+  switch (event.kind) {
+    case 'start':
+      return event.repeated ? 'bus  repeated START' : 'bus  START';
+    case 'byte':
+      return describeByte(event, typeOf);
+    case 'ack':
+      return `bus  the master ${event.ack ? 'ACKed' : 'NACKed'} that byte`;
+    case 'clock':
+      return `bus  clock  SDA=${event.sda}`;
+    case 'stop':
+      return 'bus  STOP';
+    case 'error':
+      return `bus  ${event.error}  ${event.message}`;
+    case 'power':
+      return `${event.device}  power  ${event.powered ? 'on' : 'off'}`;
+    case 'pin':
+      return `${event.device}  pin  ${event.pin}=${event.value}${typeof event.value === 'number' ? ' V' : ''}`;
+    case 'video': {
+      const { source, ...rest } = event.video;
+      const settings = Object.entries({ source: source.pattern, ...rest }).map(([key, value]) => `${key}=${value}`);
+      return `video  ${settings.join(' ')}`;
+    }
+    case 'field':
+      return `video  field ${event.index}`;
+    case 'conversion':
+      return `${event.device}  converts  ${event.register} until ${formatMs(event.endNs)}`;
+  }
+}
+
+/** A byte is dated by its first clock, which is when a collision is decided. */
+export function decodeEvent(event: BenchEvent, typeOf: TypeOf): string {
+  return `${formatMs(event.kind === 'byte' ? event.startNs : event.timeNs)}  ${describe(event, typeOf)}`;
+}
