@@ -1,0 +1,185 @@
+import type { PinValue } from '../../protocol/board.ts';
+import type { BusErrorKind, Hello, Message, Op, Result } from '../../protocol/bus.ts';
+import type { AnswerOf, ControlName, PowerState } from '../../protocol/controls.ts';
+import { SandbusError } from '../../protocol/errors.ts';
+import type { BenchEvent, EventKind } from '../../protocol/events.ts';
+import type { Request, Response } from '../../protocol/messages.ts';
+import type { BenchState } from '../../protocol/state.ts';
+import type { VideoChange } from '../../protocol/video.ts';
+import type { Transport } from './transport.ts';
+
+/** A transfer that failed on the bus, as it might on a real one. */
+export class BusError extends Error {
+  override name = 'BusError';
+  readonly kind: BusErrorKind;
+
+  constructor(kind: BusErrorKind, message: string) {
+    super(`${kind}: ${message}`);
+    this.kind = kind;
+  }
+}
+
+/** Whole nanoseconds, or a time with its unit such as `'20ms'`. */
+export type Duration = number | string;
+
+export interface BusAnswer {
+  results: Result[];
+  timeNs: number;
+  /** The cause of the last result's error. */
+  message?: string;
+}
+
+/** A bench, in this process or on a server. Calls need not wait for each other; they run in order. */
+export interface Bench {
+  readonly id: string;
+  /** For `SANDBUS_URL`. Undefined for a bench in this process. */
+  readonly url: string | undefined;
+  /** Looking clears nothing. */
+  state(): Promise<BenchState>;
+  /** Runs bus operations. One that fails ends the list, with an `error` in its result. */
+  bus(ops: Op[], options?: { timeNs?: number }): Promise<BusAnswer>;
+  /** START, the messages, STOP. Gives the bytes of each read, or throws a BusError. */
+  transfer(messages: Message[]): Promise<number[][]>;
+  write(address: number, bytes: Iterable<number>): Promise<void>;
+  read(address: number, count: number): Promise<number[]>;
+  /** Gives the time afterwards. */
+  advance(duration: Duration): Promise<number>;
+  power(device: string, state: PowerState, options?: { durationNs?: Duration }): Promise<void>;
+  setPins(device: string, pins: Record<string, PinValue>): Promise<void>;
+  /** Gives the time at which the change takes effect: the start of the next field. */
+  setVideo(change: VideoChange): Promise<number>;
+  /** For a bridge: says what it cannot see or deliver. */
+  hello(hello: Hello, options?: { timeNs?: number }): Promise<void>;
+  /** Gives the way to unsubscribe. A call's events arrive before its promise settles. */
+  subscribe<Kind extends EventKind>(
+    kinds: Kind[],
+    listener: (event: BenchEvent<Kind>) => void,
+  ): Promise<() => Promise<void>>;
+  /** Disconnects, and ends the bench if this client made it. */
+  close(): Promise<void>;
+}
+
+interface Subscription {
+  kinds: readonly EventKind[];
+  listener: (event: BenchEvent) => void;
+}
+
+/** JSON would turn NaN into null, and the refusal should name what was really passed. */
+function keepOddNumbers(_key: string, value: unknown): unknown {
+  return typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value)) ? String(value) : value;
+}
+
+export class BenchClient implements Bench {
+  readonly id: string;
+  readonly url: string | undefined;
+  private readonly transport: Transport;
+  private readonly subscriptions = new Set<Subscription>();
+  /** What a listener threw. It fails the next call, where a test will see it, and leaves the bench alone. */
+  private thrown: { error: unknown } | undefined;
+
+  constructor(transport: Transport, id: string, url?: string) {
+    this.transport = transport;
+    this.id = id;
+    this.url = url;
+    transport.onEvent = (event) => this.dispatch(event);
+  }
+
+  state(): Promise<BenchState> {
+    return this.call('state');
+  }
+
+  async bus(ops: Op[], options: { timeNs?: number } = {}): Promise<BusAnswer> {
+    const { results, timeNs, message } = await this.request({ ops, timeNs: options.timeNs });
+    return message === undefined ? { results, timeNs } : { results, timeNs, message };
+  }
+
+  async transfer(messages: Message[]): Promise<number[][]> {
+    const { results, message = '' } = await this.request({ ops: [{ op: 'transfer', messages }] });
+    const { error, reads = [] } = results[0] ?? {};
+    if (error) throw new BusError(error, message);
+    return reads;
+  }
+
+  async write(address: number, bytes: Iterable<number>): Promise<void> {
+    await this.transfer([{ address, write: [...bytes] }]);
+  }
+
+  async read(address: number, count: number): Promise<number[]> {
+    return (await this.transfer([{ address, read: count }]))[0] as number[];
+  }
+
+  async advance(duration: Duration): Promise<number> {
+    return (await this.call('advance', { ns: duration })).timeNs;
+  }
+
+  async power(device: string, state: PowerState, options: { durationNs?: Duration } = {}): Promise<void> {
+    await this.call('power', { state, ...options }, device);
+  }
+
+  async setPins(device: string, pins: Record<string, PinValue>): Promise<void> {
+    await this.call('pins', pins, device);
+  }
+
+  async setVideo(change: VideoChange): Promise<number> {
+    return (await this.call('video', change)).effectiveNs;
+  }
+
+  async hello(hello: Hello, options: { timeNs?: number } = {}): Promise<void> {
+    await this.request({ hello, timeNs: options.timeNs });
+  }
+
+  async subscribe<Kind extends EventKind>(
+    kinds: Kind[],
+    listener: (event: BenchEvent<Kind>) => void,
+  ): Promise<() => Promise<void>> {
+    const subscription = { kinds, listener } as unknown as Subscription;
+    this.subscriptions.add(subscription);
+    try {
+      await this.resubscribe();
+    } catch (error) {
+      this.subscriptions.delete(subscription);
+      throw error;
+    }
+    return () => {
+      this.subscriptions.delete(subscription);
+      return this.resubscribe();
+    };
+  }
+
+  async close(): Promise<void> {
+    await this.transport.close();
+    this.rethrow();
+  }
+
+  private async resubscribe(): Promise<void> {
+    await this.request({ subscribe: [...new Set([...this.subscriptions].flatMap(({ kinds }) => kinds))] });
+  }
+
+  private dispatch(event: BenchEvent): void {
+    for (const { kinds, listener } of this.subscriptions) {
+      try {
+        if (kinds.includes(event.kind)) listener(event);
+      } catch (error) {
+        this.thrown ??= { error };
+      }
+    }
+  }
+
+  private rethrow(): void {
+    const { thrown } = this;
+    this.thrown = undefined;
+    if (thrown) throw thrown.error;
+  }
+
+  private async call<Name extends ControlName>(method: Name, body?: unknown, target = ''): Promise<AnswerOf<Name>> {
+    const json = JSON.stringify(body, keepOddNumbers) ?? '';
+    return JSON.parse((await this.request({ call: { method, target, json } })).json ?? 'null');
+  }
+
+  private async request(request: Request): Promise<Response> {
+    const response = await this.transport.request(request);
+    this.rethrow();
+    if (response.refusal) throw new SandbusError(response.refusal, response.message ?? 'refused');
+    return response;
+  }
+}

@@ -1,0 +1,13 @@
+import type { Board } from '../protocol/board.ts';
+import { readDocument } from '../protocol/document.ts';
+import { Bench } from '../server/engine/bench.ts';
+import { readUserFile } from './files.ts';
+
+/** Reads and checks a YAML or JSON board. An error names the file and the line. */
+export function loadBoard(file: string): Board {
+  return readDocument(readUserFile(file), file, (board) => {
+    // Only a bench can tell whether the chips, pins and readings exist.
+    new Bench(board);
+    return board as Board;
+  });
+}

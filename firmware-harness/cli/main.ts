@@ -1,0 +1,22 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { SandbusError } from '../../protocol/errors.ts';
+import { packagePath, readUserFile } from '../files.ts';
+import { addServe } from './serve.ts';
+
+const COULD_NOT_RUN = 2;
+
+const program = new Command('sandbus')
+  .description('Virtual I2C chips for testing TV-set firmware without hardware')
+  .version(JSON.parse(readUserFile(packagePath('package.json')).toString()).version)
+  .enablePositionalOptions()
+  .exitOverride();
+addServe(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : COULD_NOT_RUN);
+  console.error(error instanceof SandbusError ? `sandbus: ${error.message}` : error);
+  process.exit(COULD_NOT_RUN);
+}

@@ -1,0 +1,72 @@
+// What `exec`, `qemu` and `renode` share: a bench, a child on it, and the child's exit status.
+import type { Command } from 'commander';
+import { connect } from '../../clients/ts/index.ts';
+import type { ClockKind } from '../../protocol/board.ts';
+import { SandbusError } from '../../protocol/errors.ts';
+import { Benches } from '../../server/api/benches.ts';
+import { Child } from '../launch/child.ts';
+import type { BenchLink, Launch } from '../launch/launch.ts';
+import { addBoardOptions, type BoardOptions, boardFrom } from './options.ts';
+
+export type WrapperOptions = BoardOptions;
+
+interface Lease {
+  readonly link: BenchLink;
+  end(): Promise<void>;
+}
+
+export function addWrapperOptions(command: Command): Command {
+  return addBoardOptions(command).passThroughOptions();
+}
+
+async function joinBench(url: string, options: WrapperOptions): Promise<Lease> {
+  const flag = (['board', 'clock'] as const).find((name) => options[name] !== undefined);
+  if (flag) {
+    throw new SandbusError(
+      'invalid',
+      `--${flag} is for a fresh bench, but SANDBUS_URL names a running one; drop either`,
+    );
+  }
+  const bench = await connect(url, { timeoutMs: 5000 });
+  const state = await bench.state();
+  await bench.close();
+  return { link: { url: bench.url ?? url, token: process.env.SANDBUS_TOKEN || undefined, state }, end: async () => {} };
+}
+
+async function freshBench(options: WrapperOptions, usualClock: ClockKind): Promise<Lease> {
+  const board = boardFrom(options, usualClock);
+  const { listen } = await import('../../server/api/listen.ts');
+  const benches = new Benches();
+  const server = await listen(benches, {});
+  const { bench } = benches.create(board, 'default');
+  return {
+    link: { url: `${server.url}/v1/benches/default`, token: undefined, state: bench.state() },
+    end: server.close,
+  };
+}
+
+function relaySignals(child: Child): void {
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const) {
+    process.on(signal, () => {
+      // At a terminal the child gets Ctrl-C for itself, and a debugger has its own use for it.
+      if (!(signal === 'SIGINT' && process.stdin.isTTY)) child.stop(signal);
+    });
+  }
+}
+
+/** Runs what `prepare` gives on the bench in SANDBUS_URL, or else on a fresh one, and exits with its status. */
+export async function runWrapped(
+  options: WrapperOptions,
+  usualClock: ClockKind,
+  prepare: (link: BenchLink) => Promise<Launch>,
+): Promise<void> {
+  const { SANDBUS_URL } = process.env;
+  const { link, end } = await (SANDBUS_URL ? joinBench(SANDBUS_URL, options) : freshBench(options, usualClock));
+  try {
+    const child = new Child(await prepare(link), link);
+    relaySignals(child);
+    process.exitCode = await child.status;
+  } finally {
+    await end();
+  }
+}

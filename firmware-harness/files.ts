@@ -1,0 +1,30 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { messageOf, SandbusError } from '../protocol/errors.ts';
+
+const PACKAGE_ROOT = dirname(createRequire(import.meta.url).resolve('sandbus/package.json'));
+
+/** A file that ships with Sandbus, whether this runs from the sources or from dist. */
+export function packagePath(...parts: string[]): string {
+  return join(PACKAGE_ROOT, ...parts);
+}
+
+const CAUSES: Readonly<Record<string, string>> = {
+  ENOENT: 'no such file or folder',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission denied',
+};
+
+export function fileError(verb: string, file: string, cause: unknown): SandbusError {
+  const problem = CAUSES[(cause as NodeJS.ErrnoException).code ?? ''] ?? messageOf(cause);
+  return new SandbusError('invalid', `cannot ${verb} ${file}: ${problem}`, { cause });
+}
+
+export function readUserFile(file: string): Buffer {
+  try {
+    return readFileSync(file);
+  } catch (cause) {
+    throw fileError('read', file, cause);
+  }
+}

@@ -1,0 +1,63 @@
+// Runs a firmware or its emulator, and leaves nothing of it behind.
+import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { constants } from 'node:os';
+import { SandbusError } from '../../protocol/errors.ts';
+import { fileError } from '../files.ts';
+import type { BenchLink, Launch } from './launch.ts';
+
+/** How long a program has to act on a signal. QEMU ignores them while it waits for the bench. */
+const GRACE_MS = 2000;
+
+/** The program's descendants inherit its mark, so they can be found after their parents have gone. */
+function killMarked(mark: string): void {
+  if (!existsSync('/proc/self/environ')) return;
+  for (const pid of readdirSync('/proc').filter((name) => /^\d+$/.test(name))) {
+    try {
+      if (readFileSync(`/proc/${pid}/environ`).includes(mark)) process.kill(Number(pid), 'SIGKILL');
+    } catch {
+      // It has ended meanwhile, or is another user's.
+    }
+  }
+}
+
+function spawnError({ command, install }: Launch, cause: NodeJS.ErrnoException): SandbusError {
+  if (cause.code !== 'ENOENT') return fileError('run', command, cause);
+  return new SandbusError('invalid', `cannot run ${command}: not found${install ? `; ${install}` : ''}`, { cause });
+}
+
+export class Child {
+  readonly process: ChildProcess;
+  /** The exit status as a shell would give it: 128 plus the number of a fatal signal. */
+  readonly status: Promise<number>;
+  private escalation: NodeJS.Timeout | undefined;
+
+  constructor(launch: Launch, { url, token }: BenchLink, output: 'inherit' | 'pipe' = 'inherit') {
+    const mark = randomUUID();
+    const marks = [process.env.SANDBUS_RUN, mark].filter(Boolean).join(' ');
+    const env = { ...process.env, ...launch.env, SANDBUS_URL: url, SANDBUS_TOKEN: token, SANDBUS_RUN: marks };
+    const sharedInput = output === 'inherit' ? 'inherit' : 'ignore';
+    const stdio: StdioOptions = [launch.input === undefined ? sharedInput : 'pipe', output, output];
+    this.process = spawn(launch.command, launch.args, { env, stdio });
+    // A program may end without reading its input.
+    this.process.stdin?.on('error', () => {}).end(launch.input);
+    this.status = new Promise((resolve, reject) => {
+      this.process.on('error', (cause) => {
+        launch.finish?.(127);
+        reject(spawnError(launch, cause));
+      });
+      this.process.on('exit', (code, signal) => {
+        clearTimeout(this.escalation);
+        killMarked(mark);
+        const status = code ?? 128 + constants.signals[signal ?? 'SIGKILL'];
+        resolve(launch.finish?.(status) ?? status);
+      });
+    });
+  }
+
+  /** Sends `signal`, and SIGKILL if that is not enough. */
+  stop(signal: NodeJS.Signals = 'SIGTERM'): void {
+    if (this.process.kill(signal)) this.escalation ??= setTimeout(() => this.process.kill('SIGKILL'), GRACE_MS);
+  }
+}
