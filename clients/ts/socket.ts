@@ -1,3 +1,4 @@
+import type { CheckedOp, Result } from '../../protocol/bus.ts';
 import { decodeResponse, encodeRequest } from '../../protocol/codec.ts';
 import { FieldError, SandbusError } from '../../protocol/errors.ts';
 import type { BenchEvent } from '../../protocol/events.ts';
@@ -26,11 +27,25 @@ interface Waiter {
   reject(error: Error): void;
 }
 
+function answers(op: CheckedOp | undefined, { ack, byte, sda, reads = [], error }: Result): boolean {
+  if (!op || error) return op !== undefined;
+  if (op.op === 'transfer') {
+    const counts = op.messages.flatMap(({ read }) => read ?? []);
+    return counts.length === reads.length && counts.every((count, index) => reads[index]?.length === count);
+  }
+  return (
+    (op.op !== 'write' || ack !== undefined) &&
+    (op.op !== 'read' || byte !== undefined) &&
+    (op.op !== 'clock' || sda !== undefined)
+  );
+}
+
 /** Whether the response has what its request asked for. A client must never make up the rest. */
 function isWhole({ ops = [], call }: CheckedRequest, { refusal, results, json }: Response): boolean {
   if (refusal) return true;
   if (call) return json !== undefined;
-  return results.length === ops.length || (results.length < ops.length && results.at(-1)?.error !== undefined);
+  const ended = results.length === ops.length || results.at(-1)?.error !== undefined;
+  return ended && results.every((result, index) => answers(ops[index], result));
 }
 
 /** Requests and their responses over one WebSocket. After any failure it stays failed, with the first cause. */

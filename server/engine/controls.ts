@@ -42,6 +42,7 @@ export function callControl(bench: Bench, name: string, body: unknown, target = 
     throw new SandbusError('not-found', unknownWord('method', name, Object.keys(CONTROLS)));
   }
   const control: Control = CONTROLS[name as ControlName];
+  if (control.body && body === undefined) throw new SandbusError('invalid', `${name} needs a body: a JSON object`);
   const handler = HANDLERS[name as ControlName] as (bench: Bench, body: unknown, target: string) => unknown;
   return handler(bench, control.body && parse(control.body, body), target);
 }

@@ -1,12 +1,12 @@
 // What a chip model provides, and what it may use.
 import type { z } from 'zod';
 import type { DeviceState } from '../../../protocol/state.ts';
+import type { RegisterMap } from '../bus/registers.ts';
 import type { BusSide } from '../bus/target.ts';
 import type { Random } from '../time/random.ts';
 import type { Field } from '../video/field.ts';
 import type { Timing } from '../video/standards.ts';
 import type { PinSpec } from './pins.ts';
-import type { Register } from './registers.ts';
 
 export interface ChipContext<Readings> {
   readonly readings: Readings;
@@ -31,14 +31,12 @@ export interface Chip extends BusSide {
   effective(): DeviceState['effective'];
 }
 
-export interface ChipType<Readings = unknown> {
+export interface ChipType<Readings = unknown> extends RegisterMap {
   /** The part number. */
   readonly title: string;
   readonly maxSpeedHz: number;
   readonly pins: Readonly<Record<string, PinSpec>>;
   readonly readings: z.ZodType<Readings>;
-  readonly writeRegisters: readonly Register[];
-  readonly readRegisters: readonly Register[];
   address(volts: (pin: string) => number): number;
   /** The reading that cannot hold under this video timing, and why, if there is one. */
   misfit?(readings: Readings, timing: Timing): { reading: string; problem: string } | undefined;

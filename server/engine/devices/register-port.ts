@@ -1,8 +1,8 @@
 // The bus side that both Philips chips share: writes start with a subaddress, and reads always start at the top.
 import { z } from 'zod';
+import { type Register, unpack } from '../bus/registers.ts';
 import type { BusSide, Latched, Place } from '../bus/target.ts';
 import type { ChipContext } from './chip.ts';
-import { type Register, unpack } from './registers.ts';
 
 export const portReadings = {
   undefinedBits: z.enum(['zeros', 'ones', 'random']).default('zeros'),

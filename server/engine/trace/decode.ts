@@ -1,10 +1,9 @@
 // Events as lines of text, with the datasheets' names.
 import type { BenchEvent, ByteNote } from '../../../protocol/events.ts';
 import { formatAddress, formatMs, hex } from '../../../protocol/units.ts';
-import type { ChipType } from '../devices/chip.ts';
-import { extract } from '../devices/registers.ts';
+import { extract, type RegisterMap } from '../bus/registers.ts';
 
-export type TypeOf = (device: string) => ChipType;
+export type TypeOf = (device: string) => RegisterMap;
 
 const NOTES: Readonly<Record<ByteNote, string>> = {
   subaddress: '',

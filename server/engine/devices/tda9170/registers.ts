@@ -1,5 +1,5 @@
 // The datasheet's Table 2, in subaddress order. It leaves the wider fields unnamed; those names are ours.
-import { bit, bits, type Register, register } from '../registers.ts';
+import { bit, bits, type Register, register } from '../../bus/registers.ts';
 
 export const WRITE_REGISTERS: readonly Register[] = [
   register('CONTROL', 0x00, 'any', [

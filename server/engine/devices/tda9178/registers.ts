@@ -1,5 +1,5 @@
 // The datasheet's "Control functions" table, in subaddress order. Numbers are those of its Tables 1 to 38.
-import { type BitField, bit, bits, type Register, register } from '../registers.ts';
+import { type BitField, bit, bits, type Register, register } from '../../bus/registers.ts';
 
 function dac(name: string, reset: number, meaning: string): Register {
   return register(name, reset, 'zero', [bits(name, 5, 0, meaning)]);

@@ -19,6 +19,11 @@ export interface Register {
   readonly spare: { readonly mask: number; readonly kind: 'zero' | 'any' };
 }
 
+export interface RegisterMap {
+  readonly writeRegisters: readonly Register[];
+  readonly readRegisters: readonly Register[];
+}
+
 export function bit(name: string, position: number, meaning: string): BitField {
   return { name, lsb: position, width: 1, meaning };
 }
