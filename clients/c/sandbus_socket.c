@@ -1,6 +1,6 @@
-#if !defined(_POSIX_C_SOURCE) && !defined(_GNU_SOURCE)
+/* A firmware's flags may ask for no POSIX at all, or for too old a one. */
+#undef _POSIX_C_SOURCE
 #define _POSIX_C_SOURCE 200809L
-#endif
 
 #include "sandbus_socket.h"
 

@@ -1,7 +1,6 @@
 /* The firmware's sleeps, its clock, and its busy-waits. */
-#if !defined(_POSIX_C_SOURCE) && !defined(_GNU_SOURCE)
+#undef _POSIX_C_SOURCE
 #define _POSIX_C_SOURCE 200809L
-#endif
 
 #include "sandbus_client.h"
 
@@ -33,7 +32,8 @@ sandbus_status sandbus_sleep_ns(sandbus *bus, uint64_t ns) {
   sandbus_status status = sandbus_client_health(bus);
   if (status != SANDBUS_OK || ns == 0) return status;
   bus->looks = 0;
-  uint64_t held_ns = bus->banging ? least(ns, bus->bit_ns - bus->held_ns) : 0;
+  /* A stretch ends only as the bench's time passes, so none is held back from it. */
+  uint64_t held_ns = bus->banging && !bus->scl_low ? least(ns, bus->bit_ns - bus->held_ns) : 0;
   bus->held_ns += held_ns;
   for (ns -= held_ns; ns > 0 && status == SANDBUS_OK;) {
     uint64_t step_ns = least(ns, bus->realtime ? REAL_STEP_NS : VIRTUAL_STEP_NS);
