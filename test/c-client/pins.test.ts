@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { CC } from '../support/c.ts';
 import { describeWith } from '../support/tools.ts';
 import { bitBang } from './bit-bang.ts';
-import { hex, joined, OK, onBench } from './session.ts';
+import { hex, joined, messageWords, OK, onBench } from './session.ts';
 
 /** Leaves the TDA9178 in mid-read, as a master that is reset does, after `clocks` pulses of its read address. */
 function abandonRead(bench, clocks) {
@@ -35,8 +35,7 @@ describeWith([CC], 'bit-banging in C', () => {
       fc.record({ address, write: fc.tuple(fc.nat(11), fc.array(fc.nat(255), { maxLength: 3 })).map((x) => x.flat()) }),
     );
     const property = fc.asyncProperty(fc.array(message, { minLength: 1, maxLength: 3 }), async (messages) => {
-      const words = messages.map(({ address, write, read }) => `${address} ${read ? `1 ${read}` : `0 ${hex(write)}`}`);
-      const { reads = [] } = await whole.c(`transfer ${messages.length} ${words.join(' ')}`);
+      const { reads = [] } = await whole.c(`transfer ${messages.length} ${messages.map(messageWords).join(' ')}`);
       const completed = reads.map(({ data }) => data).filter((data) => !data.startsWith('ee'));
       expect((await bitBang(banged.c, 0).transfer(messages)).map(hex)).toEqual(completed);
       expect(banged.traffic).toEqual(whole.traffic);

@@ -5,14 +5,13 @@ import { start } from '../support/process.ts';
 import { startServer } from '../support/server.ts';
 
 /** The values of sandbus_status. They are public, so they never change. */
-export const [OK, BUS_BUSY, ADDRESS_NACK, DATA_NACK, TIMEOUT, ARBITRATION_LOST, MASTER_RESET] = [0, 1, 2, 3, 4, 5, 6];
-export const [REFUSED, LOST] = [100, 101];
+export const [OK, BUS_BUSY, ADDRESS_NACK, DATA_NACK, REFUSED, LOST] = [0, 1, 2, 3, 100, 101];
 
 const PROGRAMS = 'test/c-client/programs';
 const SOURCES = { client: C_CLIENT_SOURCES, link: C_LINK_SOURCES };
 
-export function program(name, flags = undefined) {
-  return compileC(name, [`${PROGRAMS}/${name}.c`, `${PROGRAMS}/repl.c`, ...SOURCES[name]], flags);
+function program(name) {
+  return compileC(name, [`${PROGRAMS}/${name}.c`, `${PROGRAMS}/repl.c`, ...SOURCES[name]]);
 }
 
 /** Text or bytes, as a word of a command. */
@@ -20,9 +19,15 @@ export function hex(value) {
   return value === undefined ? 'null' : Buffer.from(value).toString('hex') || '-';
 }
 
+export function messageWords({ address, write, read }) {
+  return `${address} ${read === undefined ? `0 ${hex(write)}` : `1 ${read}`}`;
+}
+
 /** An answer's items become lists under their kinds. */
-function gather([{ item: _, ...answer }, ...items]) {
-  for (const { item, ...rest } of items) answer[item] = [...(answer[item] ?? []), rest];
+function gather(items) {
+  const answer = {};
+  for (const { item, ...rest } of items)
+    Object.assign(answer, item ? { [item]: [...(answer[item] ?? []), rest] } : rest);
   return answer;
 }
 
@@ -54,7 +59,7 @@ export async function session(name, env = {}) {
     if (command) child.stdin.write(`${command}\n`);
     return finish();
   };
-  ask.connect = (url, token = undefined) => ask(`connect ${hex(url)} ${hex(token)}`);
+  ask.connect = (url, token = undefined, timeoutMs = 0) => ask(`connect ${hex(url)} ${hex(token)} ${timeoutMs}`);
   return Object.assign(ask, { child, output });
 }
 

@@ -13,8 +13,6 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#define UNTOUCHED 0xEE
-
 static sandbus *bus;
 static jmp_buf escape;
 
@@ -23,21 +21,10 @@ static void say_status(sandbus_status status) {
   if (status != SANDBUS_OK) say_text("error", sandbus_error(bus));
 }
 
-static void *read_buffer(size_t *length) {
-  *length = (size_t)number();
-  return memset(room(*length), UNTOUCHED, *length);
-}
-
 static void transfer(void) {
   size_t count = (size_t)number();
   sandbus_message *messages = room(count * sizeof *messages);
-  for (size_t i = 0; i < count; i++) {
-    sandbus_message *message = &messages[i];
-    message->address = (unsigned)number();
-    message->flags = (unsigned)number();
-    if (word("null")) message->length = (size_t)number();
-    else message->data = message->flags == SANDBUS_READ ? read_buffer(&message->length) : bytes(&message->length);
-  }
+  for (size_t i = 0; i < count; i++) take_message(&messages[i]);
   say_status(sandbus_transfer(bus, messages, count));
   for (size_t i = 0; i < count; i++) {
     if (messages[i].flags != SANDBUS_READ || !messages[i].data) continue;

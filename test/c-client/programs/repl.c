@@ -69,6 +69,18 @@ char *text(void) {
   return word("null") ? NULL : (char *)unhex(&length, 1);
 }
 
+void *read_buffer(size_t *length) {
+  *length = (size_t)number();
+  return memset(room(*length), UNTOUCHED, *length);
+}
+
+void take_message(sandbus_message *message) {
+  message->address = (unsigned)number();
+  message->flags = (unsigned)number();
+  if (word("null")) message->length = (size_t)number();
+  else message->data = message->flags == SANDBUS_READ ? read_buffer(&message->length) : bytes(&message->length);
+}
+
 void unknown_command(void) {
   fprintf(stderr, "unknown command: %.40s\n", cursor);
   exit(1);

@@ -3,9 +3,12 @@
 #ifndef REPL_H
 #define REPL_H
 
+#include "sandbus.h"
+
 #include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+
+/* What a read's buffer holds beforehand. */
+#define UNTOUCHED 0xEE
 
 /* Ends the last answer and frees what it took. False at the end of the input. */
 bool next_command(void);
@@ -16,13 +19,15 @@ uint64_t number(void);
 void *room(size_t size);
 uint8_t *bytes(size_t *length);
 char *text(void);
+void *read_buffer(size_t *length);
+void take_message(sandbus_message *message);
 void unknown_command(void);
 
 void say_number(const char *key, long long value);
 void say_uint64(const char *key, uint64_t value);
 void say_bytes(const char *key, const void *data, size_t length);
 void say_text(const char *key, const char *value);
-/* Appends `{}` to the answer's list, and makes the keys that follow go there. */
+/* The keys that follow go to a new item in the answer's list `kind`, or for "" to the answer itself again. */
 void say_item(const char *kind);
 
 #endif
