@@ -1,17 +1,34 @@
 import type { Board } from '../protocol/board.ts';
 import { Benches } from '../server/api/benches.ts';
 import type { ListenOptions, Server } from '../server/api/listen.ts';
+import type { Bench } from '../server/engine/bench.ts';
+import { recordTraces } from './trace-file.ts';
 
 export interface ServeOptions extends ListenOptions {
   /** For the bench `default`, which runs in real time unless this says otherwise. */
   board?: Board;
+  /** Files for the whole trace of `default`, each in the format that its extension names. */
+  trace?: readonly string[];
 }
 
-/** Starts a server in this process. */
-export async function serve({ board = {}, ...options }: ServeOptions = {}): Promise<Server> {
+/** A server, and the engine of its bench `default`. */
+export async function host({ board = {}, trace, ...options }: ServeOptions): Promise<{ server: Server; bench: Bench }> {
   // Loaded late, so that users of in-process benches do not pay for Fastify.
   const { listen } = await import('../server/api/listen.ts');
   const benches = new Benches();
-  benches.create({ ...board, clock: board.clock ?? 'realtime' }, 'default');
-  return listen(benches, options);
+  const { bench } = benches.create({ ...board, clock: board.clock ?? 'realtime' }, 'default');
+  // Listening comes first, so that a server that cannot start overwrites no trace.
+  const { url, urls, close } = await listen(benches, options);
+  try {
+    const finishTraces = recordTraces(bench, trace);
+    return { bench, server: { url, urls, close: () => close().then(finishTraces) } };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+/** Starts a server in this process. */
+export async function serve(options: ServeOptions = {}): Promise<Server> {
+  return (await host(options)).server;
 }

@@ -1,5 +1,7 @@
 import { z } from 'zod';
 import { quote } from './errors.ts';
+import { faultSchema } from './faults.ts';
+import { rulesSchema } from './findings.ts';
 import { LIMITS } from './limits.ts';
 import { between, expected, integer, named, strict } from './schema.ts';
 import { applyVideoChange, DEFAULT_VIDEO, videoChangeSchema } from './video.ts';
@@ -41,6 +43,9 @@ export const boardSchema = strict({
   bus: strict({ speedHz: integer(100, 5_000_000).default(100_000) }).prefault({}),
   video: videoChangeSchema.transform((change) => applyVideoChange(DEFAULT_VIDEO, change)).prefault({}),
   devices: devicesSchema.prefault({ pic: { type: 'tda9178' }, hist: { type: 'tda9170' } }),
+  faults: z.array(faultSchema).max(LIMITS.faults).default([]),
+  rules: rulesSchema.default({}),
+  trace: strict({ maxEntries: integer(100, LIMITS.traceEntries).default(50_000) }).prefault({}),
 });
 
 /** A board as its user writes it. */

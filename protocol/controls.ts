@@ -2,8 +2,11 @@
 import { z } from 'zod';
 import { pinsSchema } from './board.ts';
 import { advanceSchema, BUS_ERRORS, messagesSchema, opsSchema, resultSchema, stampSchema } from './bus.ts';
+import { faultSchema, faultStatusSchema } from './faults.ts';
+import { findingSchema } from './findings.ts';
 import { duration, strict } from './schema.ts';
 import { stateSchema } from './state.ts';
+import { droppedSchema, traceFormatSchema } from './trace.ts';
 import { videoChangeSchema } from './video.ts';
 
 export interface Control {
@@ -11,6 +14,7 @@ export interface Control {
   /** Under /v1/benches/:id. Its one parameter, if any, is a call's `target`. */
   path: string;
   summary: string;
+  /** For a GET, its query. */
   body?: z.ZodType;
   answer: z.ZodType;
   status?: number;
@@ -71,6 +75,44 @@ export const CONTROLS = {
     summary: 'Change the video signal, from the next field on',
     body: videoChangeSchema,
     answer: z.object({ timeNs, effectiveNs: z.number().describe('When the next field starts') }),
+  },
+  injectFault: {
+    method: 'POST',
+    path: '/faults',
+    summary: 'Inject a fault. One that could never fire is refused',
+    body: faultSchema,
+    answer: z.object({ id: z.string() }),
+    status: 201,
+  },
+  faults: {
+    method: 'GET',
+    path: '/faults',
+    summary: 'List the faults, with their hit counts',
+    answer: z.object({ faults: z.array(faultStatusSchema) }),
+  },
+  liftFault: {
+    method: 'DELETE',
+    path: '/faults/:fault',
+    summary: 'Lift a fault, and end what it is doing',
+    answer: z.object({}),
+    status: 204,
+  },
+  findings: {
+    method: 'GET',
+    path: '/findings',
+    summary: "List the firmware's mistakes",
+    answer: z.object({ findings: z.array(findingSchema) }),
+  },
+  trace: {
+    method: 'GET',
+    path: '/trace',
+    summary: "The bench's record, as a file",
+    body: strict({ format: traceFormatSchema.default('text') }),
+    answer: z.object({
+      format: traceFormatSchema,
+      data: z.string().describe('Base64 for pcapng'),
+      dropped: droppedSchema,
+    }),
   },
 } as const satisfies Record<string, Control>;
 

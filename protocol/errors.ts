@@ -22,10 +22,17 @@ export class SandbusError extends Error {
 /** A refusal of one field. The path lets a file's reader name the line. */
 export class FieldError extends SandbusError {
   readonly path: Path;
+  private readonly problem: string;
 
   constructor(path: Path, problem: string) {
     super('invalid', path.length > 0 ? `${formatPath(path)}: ${problem}` : problem);
     this.path = path;
+    this.problem = problem;
+  }
+
+  /** The same refusal, for a value that is part of a larger one. */
+  under(parent: Path): FieldError {
+    return new FieldError([...parent, ...this.path], this.problem);
   }
 }
 

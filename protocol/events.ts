@@ -1,5 +1,6 @@
 import type { PinValue } from './board.ts';
 import type { BusErrorKind, Level } from './bus.ts';
+import type { FaultName } from './faults.ts';
 import type { VideoSettings } from './video.ts';
 
 /** What a chip has to say about a byte, besides its value. */
@@ -27,7 +28,15 @@ interface Details {
   clock: { sda: Level };
   stop: Record<never, never>;
   /** An operation that failed. */
-  error: { error: BusErrorKind; message: string };
+  error: { error: BusErrorKind; message: string; otherMaster?: true };
+  /** The bench is about to clock a stuck bus free, for a bridge that asked it to. */
+  recovery: Record<never, never>;
+  /** The master that last used the bus has disconnected. */
+  vanish: Record<never, never>;
+  /** A fault pulls a line low, or lets it go. */
+  line: { line: 'sda' | 'scl'; low: boolean };
+  /** A fault's hit. */
+  fault: { id: string; fault: FaultName; device?: string };
   power: { device: string; powered: boolean };
   pin: { device: string; pin: string; value: PinValue };
   /** New settings, at the field where they take effect. */
@@ -52,6 +61,10 @@ export const EVENT_KINDS = [
   'clock',
   'stop',
   'error',
+  'recovery',
+  'vanish',
+  'line',
+  'fault',
   'power',
   'pin',
   'video',

@@ -11,6 +11,8 @@ export const LIMITS = {
   benchLifeNs: 2400 * HOUR,
   devices: 128,
   scenes: 1000,
+  faults: 1000,
+  traceEntries: 1_000_000,
   /** Unsent answers and events of one connection. */
   backlogBytes: 32 << 20,
 } as const;

@@ -3,8 +3,11 @@ import type { BusErrorKind, Hello, Message, Op, Result } from '../../protocol/bu
 import type { AnswerOf, ControlName, PowerState } from '../../protocol/controls.ts';
 import { SandbusError } from '../../protocol/errors.ts';
 import type { BenchEvent, EventKind } from '../../protocol/events.ts';
+import type { Fault, FaultStatus } from '../../protocol/faults.ts';
+import type { Finding } from '../../protocol/findings.ts';
 import type { Request, Response } from '../../protocol/messages.ts';
 import type { BenchState } from '../../protocol/state.ts';
+import type { TraceFormat } from '../../protocol/trace.ts';
 import type { VideoChange } from '../../protocol/video.ts';
 import type { Transport } from './transport.ts';
 
@@ -48,6 +51,14 @@ export interface Bench {
   setPins(device: string, pins: Record<string, PinValue>): Promise<void>;
   /** Gives the time at which the change takes effect: the start of the next field. */
   setVideo(change: VideoChange): Promise<number>;
+  /** Gives the fault's id. A fault that could never fire is refused. */
+  inject(fault: Fault): Promise<string>;
+  lift(faultId: string): Promise<void>;
+  faults(): Promise<FaultStatus[]>;
+  findings(): Promise<Finding[]>;
+  /** The bench's record, as a file's content. */
+  trace(format?: Exclude<TraceFormat, 'pcapng'>): Promise<string>;
+  trace(format: 'pcapng'): Promise<Uint8Array>;
   /** For a bridge: says what it cannot see or deliver. */
   hello(hello: Hello, options?: { timeNs?: number }): Promise<void>;
   /** Gives the way to unsubscribe. A call's events arrive before its promise settles. */
@@ -122,6 +133,29 @@ export class BenchClient implements Bench {
 
   async setVideo(change: VideoChange): Promise<number> {
     return (await this.call('video', change)).effectiveNs;
+  }
+
+  async inject(fault: Fault): Promise<string> {
+    return (await this.call('injectFault', fault)).id;
+  }
+
+  async lift(faultId: string): Promise<void> {
+    await this.call('liftFault', undefined, faultId);
+  }
+
+  async faults(): Promise<FaultStatus[]> {
+    return (await this.call('faults')).faults as FaultStatus[];
+  }
+
+  async findings(): Promise<Finding[]> {
+    return (await this.call('findings')).findings;
+  }
+
+  trace(format?: Exclude<TraceFormat, 'pcapng'>): Promise<string>;
+  trace(format: 'pcapng'): Promise<Uint8Array>;
+  async trace(format: TraceFormat = 'text'): Promise<string | Uint8Array> {
+    const { data } = await this.call('trace', { format });
+    return format === 'pcapng' ? Uint8Array.from(atob(data), (character) => character.charCodeAt(0)) : data;
   }
 
   async hello(hello: Hello, options: { timeNs?: number } = {}): Promise<void> {

@@ -24,7 +24,7 @@ export function nodeNetwork(Custom?: SocketConstructor): Network {
       const url = (socketPath === undefined ? server.replace(/^http/, 'ws') : 'ws://localhost') + path;
       if (Custom) return new Custom(url, protocols, { headers });
       const viaSocket = socketPath === undefined ? {} : { createConnection: () => connect(socketPath) };
-      return new WebSocket(url, protocols, { headers, ...viaSocket }) as Socket;
+      return new WebSocket(url, protocols, { headers, maxPayload: 0, ...viaSocket }) as Socket;
     },
     async fetch({ server, socketPath }, path, request) {
       if (socketPath === undefined) return fetch(server + path, request);

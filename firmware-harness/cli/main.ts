@@ -2,6 +2,7 @@
 import { Command, CommanderError } from 'commander';
 import { SandbusError } from '../../protocol/errors.ts';
 import { packagePath, readUserFile } from '../files.ts';
+import { addReplay } from './replay.ts';
 import { addServe } from './serve.ts';
 
 const COULD_NOT_RUN = 2;
@@ -12,6 +13,7 @@ const program = new Command('sandbus')
   .enablePositionalOptions()
   .exitOverride();
 addServe(program);
+addReplay(program);
 
 try {
   await program.parseAsync();

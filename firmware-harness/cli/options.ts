@@ -2,13 +2,22 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { type Board, type ClockKind, clockSchema } from '../../protocol/board.ts';
 import { loadBoard } from '../board-file.ts';
 
-export interface BoardOptions {
+export interface TraceOptions {
+  trace?: string[];
+}
+
+export interface BoardOptions extends TraceOptions {
   board?: string;
   clock?: ClockKind;
 }
 
+export function addTraceOption(command: Command): Command {
+  const help = 'write the whole trace to a .txt, .vcd, .pcapng or .jsonl file; may be repeated';
+  return command.option('--trace <file>', help, (file: string, files: string[] = []) => [...files, file]);
+}
+
 export function addBoardOptions(command: Command): Command {
-  return command
+  return addTraceOption(command)
     .option('--board <file>', 'a YAML or JSON board, in place of the default one')
     .addOption(new Option('--clock <kind>', "overrides the board's clock").choices(clockSchema.options));
 }

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import type { Command } from 'commander';
 import type { ListenOptions } from '../../server/api/listen.ts';
 import { serve } from '../serve.ts';
@@ -6,12 +7,14 @@ import { addBoardOptions, type BoardOptions, boardFrom, wholeNumber } from './op
 const DEFAULT_PORT = 9178;
 
 async function run(options: BoardOptions & ListenOptions): Promise<void> {
-  const { host, socket, token = process.env.SANDBUS_TOKEN || undefined } = options;
+  const { host, socket, trace, token = process.env.SANDBUS_TOKEN || undefined } = options;
   const socketOnly = socket !== undefined && host === undefined;
   const port = options.port ?? (socketOnly ? undefined : DEFAULT_PORT);
-  const server = await serve({ board: boardFrom(options, 'realtime'), host, port, socket, token });
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => void server.close());
+  const server = await serve({ board: boardFrom(options, 'realtime'), host, port, socket, token, trace });
+  const stopped = Promise.race(['SIGINT', 'SIGTERM', 'SIGHUP'].map((signal) => once(process, signal)));
   for (const url of server.urls) console.log(`listening on ${url}`);
+  await stopped;
+  await server.close();
 }
 
 export function addServe(program: Command): void {

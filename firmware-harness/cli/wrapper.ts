@@ -3,9 +3,10 @@ import type { Command } from 'commander';
 import { connect } from '../../clients/ts/index.ts';
 import type { ClockKind } from '../../protocol/board.ts';
 import { SandbusError } from '../../protocol/errors.ts';
-import { Benches } from '../../server/api/benches.ts';
+import { describeFinding } from '../../server/engine/trace/decode.ts';
 import { Child } from '../launch/child.ts';
 import type { BenchLink, Launch } from '../launch/launch.ts';
+import { host } from '../serve.ts';
 import { addBoardOptions, type BoardOptions, boardFrom } from './options.ts';
 
 export type WrapperOptions = BoardOptions;
@@ -20,7 +21,7 @@ export function addWrapperOptions(command: Command): Command {
 }
 
 async function joinBench(url: string, options: WrapperOptions): Promise<Lease> {
-  const flag = (['board', 'clock'] as const).find((name) => options[name] !== undefined);
+  const flag = (['board', 'clock', 'trace'] as const).find((name) => options[name] !== undefined);
   if (flag) {
     throw new SandbusError(
       'invalid',
@@ -34,15 +35,15 @@ async function joinBench(url: string, options: WrapperOptions): Promise<Lease> {
 }
 
 async function freshBench(options: WrapperOptions, usualClock: ClockKind): Promise<Lease> {
-  const board = boardFrom(options, usualClock);
-  const { listen } = await import('../../server/api/listen.ts');
-  const benches = new Benches();
-  const server = await listen(benches, {});
-  const { bench } = benches.create(board, 'default');
-  return {
-    link: { url: `${server.url}/v1/benches/default`, token: undefined, state: bench.state() },
-    end: server.close,
+  const { server, bench } = await host({ board: boardFrom(options, usualClock), trace: options.trace });
+  const end = async (): Promise<void> => {
+    await server.close();
+    for (const finding of bench.findings.list()) console.error(`sandbus: ${describeFinding(finding)}`);
+    for (const { id, kind, hits } of bench.faults.list()) {
+      if (hits === 0) console.error(`sandbus: the fault ${kind} (id ${id}) never fired`);
+    }
   };
+  return { link: { url: `${server.url}/v1/benches/default`, token: undefined, state: bench.state() }, end };
 }
 
 function relaySignals(child: Child): void {

@@ -9,7 +9,7 @@ const TICK_MS = 20;
 export class HostedBench {
   readonly bench: Bench;
   private readonly closeListeners = new Set<() => void>();
-  private readonly ticker: NodeJS.Timeout | undefined;
+  private ticker: NodeJS.Timeout | undefined;
   private readonly bornMs = performance.now();
   /** How far wire time and advances have put the bench ahead of the wall. Pauses are never shortened to win it back. */
   private leadNs = 0;
@@ -37,7 +37,9 @@ export class HostedBench {
   }
 
   close(): void {
+    this.use(() => {});
     clearInterval(this.ticker);
+    this.ticker = undefined;
     for (const listener of [...this.closeListeners]) listener();
     this.closeListeners.clear();
   }

@@ -1,10 +1,11 @@
-import type { FastifyInstance, FastifyRequest, FastifySchema } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest, FastifySchema } from 'fastify';
 import { z } from 'zod';
 import { boardSchema, clockSchema } from '../../protocol/board.ts';
-import { CONTROLS, type Control } from '../../protocol/controls.ts';
+import { type AnswerOf, CONTROLS, type Control } from '../../protocol/controls.ts';
 import { decodeText, readDocument } from '../../protocol/document.ts';
 import { parseJson } from '../../protocol/schema.ts';
 import { callControl } from '../engine/controls.ts';
+import { FORMATS } from '../engine/trace/formats.ts';
 import type { Benches } from './benches.ts';
 
 type Params = { Params: Record<string, string> & { id: string } };
@@ -21,13 +22,15 @@ function describe(
   operationId: string,
   route: Pick<Control, 'summary' | 'body' | 'status'> & Partial<Control>,
 ): FastifySchema {
-  const { summary, body, answer, status = 200 } = route;
+  const { method, summary, body, answer, status = 200 } = route;
+  const json = answer && status !== 204 ? jsonSchema(answer, 'output') : { type: 'null' };
+  const files = Object.values(FORMATS).map(({ mediaType }) => [mediaType, { schema: { type: 'string' } }]);
   return {
     operationId,
     summary,
-    ...(body && { body: jsonSchema(body, 'input') }),
+    ...(body && { [method === 'GET' ? 'querystring' : 'body']: jsonSchema(body, 'input') }),
     response: {
-      [status]: { description: 'Done', ...(answer ? jsonSchema(answer, 'output') : { type: 'null' }) },
+      [status]: { description: 'Done', ...(operationId === 'trace' ? { content: Object.fromEntries(files) } : json) },
       '4xx': { description: 'Refused; nothing was changed', ...jsonSchema(refusalSchema, 'output') },
     },
   };
@@ -39,6 +42,14 @@ function withBody<Answer>(request: FastifyRequest, use: (body: unknown) => Answe
   if (!bytes?.length) return use(undefined);
   if (/yaml/i.test(request.headers['content-type'] ?? '')) return readDocument(bytes, 'body', use);
   return use(parseJson(decodeText(bytes, 'body'), 'the body'));
+}
+
+function sendTrace(reply: FastifyReply, { format, data, dropped }: AnswerOf<'trace'>): FastifyReply {
+  return reply
+    .type(FORMATS[format].mediaType)
+    .header('x-content-type-options', 'nosniff')
+    .header('sandbus-dropped-entries', dropped.entries)
+    .send(Buffer.from(data, format === 'pcapng' ? 'base64' : 'utf8'));
 }
 
 export function addRoutes(app: FastifyInstance, benches: Benches): void {
@@ -74,10 +85,12 @@ export function addRoutes(app: FastifyInstance, benches: Benches): void {
       schema: describe(name, control),
       handler(request, reply) {
         const { id, ...target } = request.params;
-        const answer = benches
-          .get(id)
-          .use((bench) => withBody(request, (body) => callControl(bench, name, body, Object.values(target)[0])));
-        return reply.code(control.status ?? 200).send(answer);
+        const answer = benches.get(id).use((bench) => {
+          const call = (body: unknown): unknown => callControl(bench, name, body, Object.values(target)[0]);
+          return control.method === 'GET' ? call({ ...(request.query as object) }) : withBody(request, call);
+        });
+        if (name === 'trace') return sendTrace(reply, answer as AnswerOf<'trace'>);
+        return reply.code(control.status ?? 200).send(control.status === 204 ? undefined : answer);
       },
     });
   }

@@ -29,7 +29,7 @@ class Peer {
     socket.on('message', (data: Buffer, binary) => this.receive(data, binary));
     socket.on('close', () => {
       forget();
-      this.connection.close();
+      hosted.use(() => this.connection.close());
     });
   }
 

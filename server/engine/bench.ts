@@ -1,16 +1,22 @@
 import { boardSchema, type FullBoard } from '../../protocol/board.ts';
 import type { CheckedOp } from '../../protocol/bus.ts';
 import { FieldError, SandbusError, unknownWord } from '../../protocol/errors.ts';
+import type { CheckedFault } from '../../protocol/faults.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { parse } from '../../protocol/schema.ts';
 import type { BenchState } from '../../protocol/state.ts';
 import { HOUR } from '../../protocol/units.ts';
 import type { VideoSettings } from '../../protocol/video.ts';
 import { Bus } from './bus/bus.ts';
-import { Master, type Wiring } from './bus/master.ts';
+import type { Master, Wiring } from './bus/master.ts';
+import { CHIP_RULES } from './devices/catalogue.ts';
 import { Device } from './devices/device.ts';
+import { Faults } from './faults/faults.ts';
+import { Findings } from './findings/findings.ts';
+import type { Circumstances } from './findings/traffic.ts';
 import { Clock } from './time/clock.ts';
 import { Events } from './time/events.ts';
+import { Recorder } from './trace/recorder.ts';
 import { VideoClock } from './video/video-clock.ts';
 
 /** One running board. Benches share nothing. */
@@ -19,10 +25,16 @@ export class Bench implements Wiring {
   readonly board: FullBoard;
   readonly clock = new Clock();
   readonly events = new Events();
+  readonly recorder: Recorder;
   readonly video: VideoClock;
   readonly bus: Bus;
   readonly devices: readonly Device[];
+  readonly faults: Faults;
+  readonly findings: Findings;
+  /** The masters that stay connected. */
+  readonly bridges = new Set<Master>();
   owner: Master | undefined;
+  lastUser: Master | undefined;
 
   /** Checks `board`, and throws a FieldError for its first mistake. */
   constructor(board: unknown = {}, id = 'local') {
@@ -31,13 +43,23 @@ export class Bench implements Wiring {
     this.id = id;
     this.board = parse(boardSchema, board);
     this.devices = devices;
+    this.recorder = new Recorder(events, this.board.trace.maxEntries);
     this.bus = new Bus(clock, events, this.board.bus.speedHz, devices);
     this.video = new VideoClock(clock, events, this.board.video, (field) => {
       for (const device of devices) device.onField(field);
     });
     const around = { clock, events, video: this.video, seed: this.board.seed, bitNs: this.bus.bitNs };
     for (const [name, settings] of Object.entries(this.board.devices)) devices.push(new Device(name, settings, around));
+    this.faults = new Faults(this, this.board.seed);
+    const circumstances: Circumstances = {
+      limitations: () => this.lastUser?.hello.limitations ?? [],
+      obstructing: () => this.faults.obstructing,
+      sdaHeld: () => this.bus.lines.sdaLow,
+    };
+    this.findings = new Findings(this, circumstances, CHIP_RULES);
+    for (const [index, fault] of this.board.faults.entries()) this.faults.inject(fault, [], ['faults', index]);
     for (const device of devices) device.power('on');
+    clock.advance(0);
   }
 
   device(name: string): Device {
@@ -45,10 +67,6 @@ export class Bench implements Wiring {
     if (device) return device;
     const names = this.devices.map((each) => each.name);
     throw new SandbusError('not-found', unknownWord('device', name, names));
-  }
-
-  newMaster(): Master {
-    return new Master(this);
   }
 
   /** Refuses work that is past a limit, before any of it runs. */
@@ -80,6 +98,16 @@ export class Bench implements Wiring {
     this.video.change(change);
   }
 
+  inject(fault: CheckedFault): string {
+    const id = this.faults.inject(
+      fault,
+      [...this.bridges].map(({ hello }) => hello),
+    );
+    // A fault that is due now strikes before the answer goes out.
+    this.clock.advance(0);
+    return id;
+  }
+
   state(): BenchState {
     const { nowNs: timeNs } = this.clock;
     const { field } = this.video;
@@ -87,7 +115,7 @@ export class Bench implements Wiring {
       id: this.id,
       timeNs,
       clock: this.board.clock,
-      bus: { speedHz: this.board.bus.speedHz, sda: this.bus.sda, scl: 1 },
+      bus: { speedHz: this.board.bus.speedHz, sda: this.bus.sda, scl: this.bus.lines.sclLow ? 0 : 1 },
       video: {
         ...field.settings,
         field: field.index,

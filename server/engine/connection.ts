@@ -1,9 +1,10 @@
+import type { CheckedHello, CheckedOp } from '../../protocol/bus.ts';
 import { SandbusError } from '../../protocol/errors.ts';
 import type { BenchEvent } from '../../protocol/events.ts';
 import { type CheckedRequest, REFUSALS, type Response, requestSchema } from '../../protocol/messages.ts';
 import { parse, parseJson } from '../../protocol/schema.ts';
 import type { Bench } from './bench.ts';
-import type { Master } from './bus/master.ts';
+import { Master, type Outcome } from './bus/master.ts';
 import { callControl } from './controls.ts';
 
 /** A lasting client of a bench, over a WebSocket or in process. */
@@ -11,11 +12,13 @@ export class Connection {
   private readonly bench: Bench;
   private readonly master: Master;
   private readonly onEvent: (event: BenchEvent) => void;
+  /** Its number in the trace. A client that only looks never gets one. */
+  private number: number | undefined;
   private unsubscribe: (() => void) | undefined;
 
   constructor(bench: Bench, onEvent: (event: BenchEvent) => void) {
     this.bench = bench;
-    this.master = bench.newMaster();
+    this.master = new Master(bench);
     this.onEvent = onEvent;
   }
 
@@ -36,12 +39,14 @@ export class Connection {
 
   respond(parts: Partial<Response>): Response {
     const { clock, bus } = this.bench;
-    return { timeNs: clock.nowNs, results: [], sdaLow: bus.sda === 0, sclLow: false, ...parts };
+    return { timeNs: clock.nowNs, results: [], sdaLow: bus.sda === 0, sclLow: bus.lines.sclLow, ...parts };
   }
 
   close(): void {
+    const { bench, master, number } = this;
     this.unsubscribe?.();
-    this.master.release();
+    if (number === undefined || !bench.bridges.delete(master)) return;
+    bench.recorder.input({ kind: 'disconnect', timeNs: bench.clock.nowNs, master: number }, () => master.vanish());
   }
 
   private run({ timeNs, ops = [], hello, subscribe, call, wantAddresses }: CheckedRequest): Response {
@@ -51,16 +56,27 @@ export class Connection {
       return this.respond({ json: JSON.stringify(callControl(bench, call.method, body, call.target)) });
     }
     bench.admit(master, ops, timeNs);
+    if (hello) bench.faults.admit(hello);
     if (subscribe) {
       this.unsubscribe?.();
       this.unsubscribe = bench.events.on(subscribe, this.onEvent);
     }
-    const response = this.respond(master.run(ops, timeNs, hello));
+    const response = this.respond(
+      ops.length > 0 || hello || timeNs !== undefined ? this.drive(ops, timeNs, hello) : {},
+    );
     if (hello) response.welcome = { realtime: bench.board.clock === 'realtime', speedHz: bench.board.bus.speedHz };
     if (wantAddresses) {
       const powered = bench.devices.filter((device) => device.chip).map((device) => device.address);
       response.addresses = [...new Set(powered)].sort((a, b) => a - b);
     }
     return response;
+  }
+
+  private drive(ops: readonly CheckedOp[], stampNs: number | undefined, hello: CheckedHello | undefined): Outcome {
+    const { bench, master } = this;
+    this.number ??= bench.recorder.nextMaster();
+    bench.bridges.add(master);
+    const input = { kind: 'request', timeNs: bench.clock.nowNs, master: this.number, stampNs, hello, ops } as const;
+    return bench.recorder.input(input, () => master.run(ops, stampNs, hello));
   }
 }

@@ -4,10 +4,12 @@ import { type AnswerOf, type BodyOf, CONTROLS, type Control, type ControlName } 
 import { SandbusError, unknownWord } from '../../protocol/errors.ts';
 import { parse } from '../../protocol/schema.ts';
 import type { Bench } from './bench.ts';
+import { Master } from './bus/master.ts';
+import { renderTrace } from './tracing.ts';
 
 /** Runs `ops` as a master that is there for this one request. */
 function runOnce(bench: Bench, ops: readonly CheckedOp[], stampNs?: number): AnswerOf<'bus'> {
-  const master = bench.newMaster();
+  const master = new Master(bench);
   bench.admit(master, ops, stampNs);
   const outcome = master.run(ops, stampNs);
   master.release();
@@ -34,6 +36,14 @@ const HANDLERS: { [Name in ControlName]: (bench: Bench, body: BodyOf<Name>, targ
     bench.changeVideo(change);
     return { timeNs: bench.clock.nowNs, effectiveNs: bench.video.upcoming.startNs };
   },
+  injectFault: (bench, fault) => ({ id: bench.inject(fault) }),
+  faults: (bench) => ({ faults: bench.faults.list() }),
+  liftFault(bench, _body, id) {
+    bench.faults.lift(id);
+    return {};
+  },
+  findings: (bench) => ({ findings: bench.findings.list() }),
+  trace: (bench, { format }) => ({ format, data: renderTrace(bench, format), dropped: bench.recorder.dropped }),
 };
 
 /** Checks the body whole before anything changes. */
@@ -44,5 +54,8 @@ export function callControl(bench: Bench, name: string, body: unknown, target = 
   const control: Control = CONTROLS[name as ControlName];
   if (control.body && body === undefined) throw new SandbusError('invalid', `${name} needs a body: a JSON object`);
   const handler = HANDLERS[name as ControlName] as (bench: Bench, body: unknown, target: string) => unknown;
-  return handler(bench, control.body && parse(control.body, body), target);
+  const checked = control.body && parse(control.body, body);
+  if (control.method === 'GET') return handler(bench, checked, target);
+  const input = { kind: 'call', timeNs: bench.clock.nowNs, method: name, target, body: checked } as const;
+  return bench.recorder.input(input, () => handler(bench, checked, target));
 }

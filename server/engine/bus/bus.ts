@@ -1,60 +1,67 @@
 import type { Level } from '../../../protocol/bus.ts';
 import type { BenchEvent } from '../../../protocol/events.ts';
-import { SECOND } from '../../../protocol/units.ts';
+import { formatMs, SECOND } from '../../../protocol/units.ts';
 import type { Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
-import type { BusSide, Latched, Place, Target } from './target.ts';
-
-/** A chip that is following the present transfer. */
-interface Party {
-  readonly target: Target;
-  readonly chip: BusSide;
-  latched?: Latched;
-}
-
-const ACK_BIT = 8;
+import { Lines } from './lines.ts';
+import { Abort, ACK_CLOCK, type Party, Passing, type Tap } from './tap.ts';
+import { label, type Place, type Target } from './target.ts';
 
 /** The two wires and the chips on them. Everything is built from one clock pulse, so a byte equals nine clocks. */
 export class Bus {
   readonly bitNs: number;
   readonly targets: readonly Target[];
+  readonly lines: Lines;
+  tap: Tap | undefined;
+  /** How long the present master waits for a low SCL. */
+  patienceNs = SECOND;
   private readonly clock: Clock;
   private readonly events: Events;
   private parties: Party[] = [];
   /** What the present byte is for, going by the START and the address before it. */
   private role: BenchEvent<'byte'>['role'] = 'stray';
+  /** Bytes since the START, and clocks into the present one. */
+  private index = 0;
   private bit = 0;
   private byte = 0;
   private byteStartNs = 0;
   private place: Place & { device?: string } = {};
+  private passing: Passing | undefined;
   /** The wired-AND of the bytes that the parties have latched. */
   private driven = 0xff;
   /** Why a chip that has latched a byte may yet let go of SDA without a clock. */
   private excuse: 'probe' | 'unseen-ack' | undefined;
+  /** The clocks of a whole-byte operation that no event has told of yet; undefined while each is told. */
+  private untold: { startNs: number; count: number; levels: number } | undefined;
 
   constructor(clock: Clock, events: Events, speedHz: number, targets: readonly Target[]) {
     this.clock = clock;
     this.events = events;
     this.bitNs = Math.round(SECOND / speedHz);
     this.targets = targets;
+    this.lines = new Lines(clock, events);
     events.on(['power'], ({ device }) => this.keep((party) => party.target.name !== device));
   }
 
-  /** SDA, with the master letting go of it. */
+  /** SDA as the next clock will find it, with the master letting go. Bit-banging firmware looks before it clocks. */
   get sda(): Level {
-    if (this.role === 'read') return this.bit === ACK_BIT ? 1 : (((this.driven >> (7 - this.bit)) & 1) as Level);
-    return this.bit === ACK_BIT && this.parties.length > 0 ? 0 : 1;
+    if (this.lines.sdaLow) return 0;
+    if (this.role !== 'read') return this.chipSda;
+    const flip = this.passing?.flip ?? (this.bit === 0 ? this.tap?.foresee(this.dataByte()) : 0) ?? 0;
+    return (this.chipSda ^ (((flip << this.bit) >> 7) & 1)) as Level;
   }
 
-  /** What keeps a START or a STOP from being made now, if anything does. */
+  /** What keeps a START or a STOP from being made, if anything does, once SCL is free. */
   obstacle(condition: 'start' | 'stop'): string | undefined {
-    if (this.sda === 1 || this.excuse === 'unseen-ack') return undefined;
+    this.awaitScl();
+    if (this.lines.sdaLow) return 'SDA is held low';
+    if (this.chipSda === 1 || this.excuse === 'unseen-ack') return undefined;
     if (this.excuse === 'probe' && condition === 'stop') return undefined;
     const mask = 0x80 >> this.bit;
-    const holder = this.parties.find(({ latched }) => this.role !== 'read' || ((latched?.byte ?? 0xff) & mask) === 0);
+    const holder = this.parties.find(({ latched }) => ((latched?.byte ?? 0) & mask) === 0) as Party;
     const doing = this.role === 'read' ? `to send bit ${7 - this.bit} of a byte` : 'to ACK a byte';
     const mend = 'NACK the last byte of a read; to recover, pulse SCL until SDA is high';
-    return `${holder?.target.name} (${holder?.target.title}) holds SDA low ${doing}. ${mend}`;
+    return `${label(holder.target)} holds SDA low ${doing}. ${mend}`;
   }
 
   start(): void {
@@ -62,11 +69,13 @@ export class Bus {
     this.frame('address');
     this.clock.advance(this.bitNs);
     // A chip that powers up after this has missed the START.
-    for (const target of this.targets) if (target.chip) this.parties.push({ target, chip: target.chip });
+    for (const target of this.targets)
+      if (target.chip && target.listening) this.parties.push({ target, chip: target.chip });
     this.events.emit({ kind: 'start', timeNs: this.clock.nowNs, repeated });
   }
 
   stop(): void {
+    this.tell();
     this.frame('stray');
     this.clock.advance(this.bitNs);
     this.events.emit({ kind: 'stop', timeNs: this.clock.nowNs });
@@ -74,7 +83,7 @@ export class Bus {
 
   /** Returns the level that the wire had. */
   clockBit(masterSda: Level): Level {
-    return this.pulse(masterSda, true, false);
+    return this.pulse(masterSda, false);
   }
 
   /** Returns whether the byte was ACKed. */
@@ -94,36 +103,89 @@ export class Bus {
     this.events.emit({ kind: 'ack', timeNs: this.clock.nowNs, ack });
   }
 
+  private get chipSda(): Level {
+    if (this.role === 'read') return this.bit === ACK_CLOCK ? 1 : (((this.driven >> (7 - this.bit)) & 1) as Level);
+    return this.bit === ACK_CLOCK && this.parties.length > 0 ? 0 : 1;
+  }
+
+  private awaitScl(): void {
+    if (!this.lines.sclLow) return;
+    if (this.untold?.count) this.tell();
+    if (this.lines.waitForScl(this.patienceNs)) return;
+    throw new Abort('timeout', `SCL has been held low for ${formatMs(this.patienceNs)}`);
+  }
+
   private nineClocks(masterBits: number, ackUnseen: boolean): number {
+    this.awaitScl();
     const startNs = this.clock.nowNs;
     // A byte that straddles the chips' bytes can only be told as the clocks that it is.
-    const straddles = this.bit !== 0;
+    if (this.bit === 0) this.untold = { startNs, count: 0, levels: 0 };
     let wireBits = 0;
-    for (let shift = 8; shift >= 0; shift--) {
-      const level = this.pulse(((masterBits >> shift) & 1) as Level, straddles, ackUnseen && shift === 0);
-      wireBits = (wireBits << 1) | level;
+    try {
+      for (let shift = 8; shift >= 0; shift--) {
+        wireBits = (wireBits << 1) | this.pulse(((masterBits >> shift) & 1) as Level, ackUnseen && shift === 0);
+      }
+    } catch (abort) {
+      this.tell();
+      throw abort;
     }
-    if (this.role === 'stray') {
+    if (this.role === 'stray' && this.untold) {
       const [byte, ack] = [wireBits >> 1, ackUnseen ? null : (wireBits & 1) === 0];
       this.events.emit({ kind: 'byte', timeNs: this.clock.nowNs, startNs, role: 'stray', byte, ack });
     }
+    this.untold = undefined;
     return wireBits;
   }
 
-  private pulse(masterSda: Level, single: boolean, ackUnseen: boolean): Level {
-    const level = (masterSda & this.sda) as Level;
+  /** A byte that is broken off, or held up, has no regular timing: from here on its clocks are told one by one. */
+  private tell(): void {
+    const { startNs = 0, count = 0, levels = 0 } = this.untold ?? {};
+    this.untold = undefined;
+    for (let done = 1; done <= count; done++) {
+      const sda = ((levels >> (count - done)) & 1) as Level;
+      this.events.emit({ kind: 'clock', timeNs: startNs + done * this.bitNs, sda });
+    }
+  }
+
+  private pulse(masterSda: Level, ackUnseen: boolean): Level {
+    this.awaitScl();
+    if (this.tap || this.passing) this.tamper();
     this.excuse = undefined;
     if (this.bit === 0) this.beginByte();
+    const flip = this.role === 'address' ? 0 : (((this.passing?.flip ?? 0) << this.bit) >> 7) & 1;
+    const level = (this.lines.sdaLow ? 0 : (masterSda & this.chipSda) ^ flip) as Level;
     this.clock.advance(this.bitNs);
-    if (single) this.events.emit({ kind: 'clock', timeNs: this.clock.nowNs, sda: level });
+    const { untold } = this;
+    if (untold) {
+      untold.count++;
+      untold.levels = (untold.levels << 1) | level;
+    } else {
+      this.events.emit({ kind: 'clock', timeNs: this.clock.nowNs, sda: level });
+    }
+    if (this.lines.sdaLow) this.lines.pulsed();
     if (this.role === 'stray') return level;
-    if (this.bit === ACK_BIT) {
-      this.endByte(ackUnseen && this.role === 'read' ? null : level === 0, single);
+    if (this.bit === ACK_CLOCK) {
+      this.endByte(ackUnseen && this.role === 'read' ? null : level === 0);
     } else {
       this.byte = (this.byte << 1) | level;
-      if (++this.bit === ACK_BIT) this.decideAck();
+      if (++this.bit === ACK_CLOCK) this.decideAck();
     }
     return level;
+  }
+
+  private dataByte(): Passing {
+    return new Passing(this.role === 'read' ? 'read' : 'write', this.index, this.parties);
+  }
+
+  private tamper(): void {
+    if (this.bit === 0 && this.index > 0 && !this.passing) {
+      this.passing = this.dataByte();
+      this.tap?.meet(this.passing);
+      this.drive();
+    }
+    this.passing?.reach(this.bit);
+    if (this.lines.sclLow) this.tell();
+    this.awaitScl();
   }
 
   private beginByte(): void {
@@ -137,16 +199,25 @@ export class Bus {
 
   /** After eight bits, the chips that will not ACK drop out until the next START. */
   private decideAck(): void {
-    const { byte } = this;
+    const addressed = ({ target }: Party): boolean => target.address === this.byte >> 1;
+    if (this.role === 'address' && this.tap) {
+      this.passing = new Passing(this.byte & 1 ? 'read' : 'write', 0, this.parties.filter(addressed));
+      this.tap.meet(this.passing);
+      this.byte ^= this.passing.flip;
+    }
+    const { byte, passing } = this;
     if (this.role === 'write') this.keep(({ chip }) => chip.accepts(byte));
+    if (passing) this.keep(({ target }) => !passing.refusers.includes(target));
     if (this.role !== 'address') return;
-    this.keep(({ target }) => target.address === byte >> 1);
+    this.keep(addressed);
     this.place = { device: this.parties[0]?.target.name };
   }
 
-  private endByte(ack: boolean | null, clocked: boolean): void {
-    const { role, byte, byteStartNs: startNs } = this;
+  private endByte(ack: boolean | null): void {
+    const { role, byte, passing, byteStartNs: startNs } = this;
     this.bit = 0;
+    this.index++;
+    this.passing = undefined;
     if (role === 'address') {
       const read = (byte & 1) === 1;
       this.role = read ? 'read' : 'write';
@@ -164,8 +235,9 @@ export class Bus {
     if (device) event.device = device;
     if (register) event.register = register;
     if (note) event.note = note;
-    if (clocked) event.clocked = true;
+    if (!this.untold) event.clocked = true;
     this.events.emit(event);
+    passing?.reach(ACK_CLOCK + 1);
   }
 
   private latch(excuse: Bus['excuse']): void {
@@ -176,8 +248,10 @@ export class Bus {
 
   private frame(role: 'address' | 'stray'): void {
     this.role = role;
+    this.index = 0;
     this.bit = 0;
     this.excuse = undefined;
+    this.passing = undefined;
     this.parties = [];
     this.driven = 0xff;
   }

@@ -1,16 +1,19 @@
 import type { BusErrorKind, CheckedHello, CheckedOp, Message, Result } from '../../../protocol/bus.ts';
-import { formatAddress, hex } from '../../../protocol/units.ts';
+import { formatAddress, hex, SECOND } from '../../../protocol/units.ts';
 import type { Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
 import { explainAbsence } from './absence.ts';
 import type { Bus } from './bus.ts';
+import { Abort } from './tap.ts';
 
 /** What the masters of one bench share. */
 export interface Wiring {
   readonly bus: Bus;
   readonly clock: Clock;
   readonly events: Events;
+  /** From its START to its STOP. */
   owner: Master | undefined;
+  lastUser: Master | undefined;
 }
 
 export interface Outcome {
@@ -57,9 +60,15 @@ export class Master {
     return { results };
   }
 
-  /** The master vanishes. The chips stay where it left them. */
+  /** Gives up the bus. The chips stay where it left them. */
   release(): void {
     if (this.wiring.owner === this) this.wiring.owner = undefined;
+  }
+
+  vanish(): void {
+    const { clock, events, lastUser } = this.wiring;
+    this.release();
+    if (lastUser === this) events.emit({ kind: 'vanish', timeNs: clock.nowNs });
   }
 
   private perform(op: CheckedOp): Result {
@@ -72,8 +81,25 @@ export class Master {
     }
     if (blocked) {
       const other = owner.hello.name ? `another master (${owner.hello.name})` : 'another master';
-      return this.fail('bus-busy', `${other} owns the bus until its STOP`);
+      return this.fail('bus-busy', `${other} owns the bus until its STOP`, { otherMaster: true });
     }
+    this.wiring.lastUser = this;
+    bus.patienceNs = this.hello.timeoutNs || SECOND;
+    return this.guarded(() => this.operate(op));
+  }
+
+  private guarded(work: () => Result): Result {
+    try {
+      return work();
+    } catch (abort) {
+      if (!(abort instanceof Abort)) throw abort;
+      if (abort.error !== 'timeout') this.release();
+      return this.fail(abort.error, abort.cause);
+    }
+  }
+
+  private operate(op: Exclude<CheckedOp, { op: 'advance' }>): Result {
+    const { bus } = this.wiring;
     switch (op.op) {
       case 'start':
       case 'stop':
@@ -90,9 +116,11 @@ export class Master {
   }
 
   private condition(kind: 'start' | 'stop'): Result {
-    const { bus } = this.wiring;
-    for (let left = this.hello.recoverBus ? RECOVERY_CLOCKS : 0; left > 0 && bus.obstacle(kind); left--)
-      bus.clockBit(1);
+    const { bus, clock, events } = this.wiring;
+    if (this.hello.recoverBus && bus.obstacle(kind)) {
+      events.emit({ kind: 'recovery', timeNs: clock.nowNs });
+      for (let left = RECOVERY_CLOCKS; left > 0 && bus.obstacle(kind); left--) bus.clockBit(1);
+    }
     const obstacle = bus.obstacle(kind);
     if (obstacle) return this.fail('bus-busy', `cannot make a ${kind.toUpperCase()}: ${obstacle}`);
     if (kind === 'start') {
@@ -110,12 +138,11 @@ export class Master {
     const reads: number[][] = [];
     let result: Result = {};
     for (const message of messages) {
-      result = this.condition('start');
-      if (!result.error) result = this.exchange(message, reads);
+      result = this.guarded(() => this.exchange(message, reads));
       if (result.error) break;
     }
     if (!result.error || result.error === 'address-nack' || result.error === 'data-nack') {
-      const stopped = this.condition('stop');
+      const stopped = this.guarded(() => this.condition('stop'));
       if (stopped.error) result = stopped;
     }
     this.release();
@@ -124,6 +151,8 @@ export class Master {
 
   private exchange({ address, write = [], read }: Message, reads: number[][]): Result {
     const { bus } = this.wiring;
+    const started = this.condition('start');
+    if (started.error) return started;
     if (!bus.write((address << 1) | (read === undefined ? 0 : 1))) {
       return this.nack('address-nack', explainAbsence(bus.targets, address));
     }
@@ -148,8 +177,8 @@ export class Master {
     return { error };
   }
 
-  private fail(error: BusErrorKind, cause: string): Result {
-    this.wiring.events.emit({ kind: 'error', timeNs: this.wiring.clock.nowNs, error, message: cause });
+  private fail(error: BusErrorKind, cause: string, detail?: { otherMaster: true }): Result {
+    this.wiring.events.emit({ kind: 'error', timeNs: this.wiring.clock.nowNs, error, message: cause, ...detail });
     this.cause = cause;
     return { error };
   }

@@ -8,6 +8,8 @@ export interface BitField {
   readonly meaning: string;
   /** The datasheet's name, where several registers share it. */
   readonly label?: string;
+  /** What faults and findings need to know of it. */
+  readonly role?: 'dac' | 'data-valid' | 'power-flag';
 }
 
 export interface Register {
@@ -39,6 +41,19 @@ export function maskOf({ lsb, width }: BitField): number {
 export function register(name: string, reset: number, spare: 'zero' | 'any', fields: readonly BitField[]): Register {
   const used = fields.reduce((mask, field) => mask | maskOf(field), 0);
   return { name, reset, fields: fields.toSorted((a, b) => a.lsb - b.lsb), spare: { mask: ~used & 0xff, kind: spare } };
+}
+
+/** A register that is one 6-bit DAC. */
+export function dac(name: string, reset: number, spare: 'zero' | 'any', meaning: string): Register {
+  return register(name, reset, spare, [{ ...bits(name, 5, 0, meaning), role: 'dac' }]);
+}
+
+export function powerFlag(name: string, position: number): BitField {
+  return { ...bit(name, position, 'power was lost since the last read'), role: 'power-flag' };
+}
+
+export function canCollide({ fields }: Register): boolean {
+  return fields.some(({ role }) => role === 'data-valid');
 }
 
 export function extract(field: BitField, byte: number): number {

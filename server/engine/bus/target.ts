@@ -1,5 +1,8 @@
 // The bus side of a chip. The bus does the addressing and keeps the bit position; a chip sees whole bytes.
 import type { ByteNote } from '../../../protocol/events.ts';
+import type { RegisterMap } from './registers.ts';
+
+export type Direction = 'read' | 'write';
 
 /** Where a byte goes to or comes from. */
 export interface Place {
@@ -11,6 +14,8 @@ export interface Latched extends Place {
   readonly byte: number;
   /** The read's side effects. Called at the byte's first clock, which may never come. */
   readonly onSend?: () => void;
+  /** Makes the read collide with a conversion, and gives the byte that goes out instead. Bit 7 must not differ. */
+  readonly collide?: () => number;
 }
 
 export interface BusSide {
@@ -26,12 +31,28 @@ export interface BusSide {
   latch(): Latched;
 }
 
+/** What a datasheet says of a part's bus. */
+export interface Part extends RegisterMap {
+  /** The part number. */
+  readonly title: string;
+  /** Every address that its pins can give it. */
+  readonly addresses: readonly number[];
+  readonly maxSpeedHz: number;
+  /** The datasheet gives no speed, so `maxSpeedHz` is our assumption. */
+  readonly speedAssumed?: boolean;
+}
+
 /** A chip's place on the bus, powered or not. */
 export interface Target {
   readonly name: string;
-  /** The part number, for messages. */
-  readonly title: string;
+  readonly type: Part;
   readonly address: number;
   /** Undefined while there is no power. */
   readonly chip: BusSide | undefined;
+  /** False while it is still starting up. */
+  readonly listening: boolean;
+}
+
+export function label({ name, type }: Target): string {
+  return `${name} (${type.title})`;
 }

@@ -1,8 +1,9 @@
 // What a chip model provides, and what it may use.
 import type { z } from 'zod';
 import type { DeviceState } from '../../../protocol/state.ts';
-import type { RegisterMap } from '../bus/registers.ts';
-import type { BusSide } from '../bus/target.ts';
+import type { Register } from '../bus/registers.ts';
+import type { BusSide, Direction, Part } from '../bus/target.ts';
+import type { ChipRule } from '../findings/rule.ts';
 import type { Random } from '../time/random.ts';
 import type { Field } from '../video/field.ts';
 import type { Timing } from '../video/standards.ts';
@@ -17,6 +18,8 @@ export interface ChipContext<Readings> {
   /** Runs `action` at that time, or at once if it has come. A power cut forgets it. */
   at(timeNs: number, action: () => void): void;
   volts(pin: string): number;
+  /** `byte` as the register would hold it, given its stuck bits. */
+  stuck(register: Register, byte: number): number;
   drive(pin: string, level: 'low' | 'high'): void;
   /** Tells observers that a conversion into `register` starts now. */
   converting(register: string, endNs: number): void;
@@ -26,15 +29,17 @@ export interface ChipContext<Readings> {
 export interface Chip extends BusSide {
   /** Called as each field's blanking starts, unless the sandcastle is missing. */
   onField?(field: Field): void;
+  /** Changes a write register, as a fault does. */
+  alter(register: Register, change: (byte: number) => number): void;
+  /** Whether byte `index` of a message can ever belong to `register`. */
+  reaches(register: Register, direction: Direction, index: number): boolean;
   /** These two must change nothing. */
   fields(): DeviceState['fields'];
   effective(): DeviceState['effective'];
 }
 
-export interface ChipType<Readings = unknown> extends RegisterMap {
-  /** The part number. */
-  readonly title: string;
-  readonly maxSpeedHz: number;
+export interface ChipType<Readings = unknown> extends Part {
+  readonly rules: readonly ChipRule[];
   readonly pins: Readonly<Record<string, PinSpec>>;
   readonly readings: z.ZodType<Readings>;
   address(volts: (pin: string) => number): number;

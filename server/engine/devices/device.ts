@@ -4,7 +4,9 @@ import { FieldError, type Path, unknownWord } from '../../../protocol/errors.ts'
 import { parse } from '../../../protocol/schema.ts';
 import type { DeviceState } from '../../../protocol/state.ts';
 import type { Standard } from '../../../protocol/video.ts';
-import type { Target } from '../bus/target.ts';
+import type { Register } from '../bus/registers.ts';
+import type { Direction } from '../bus/target.ts';
+import type { Undo, Victim } from '../faults/kind.ts';
 import type { Alarm, Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
 import { seededRandom } from '../time/random.ts';
@@ -25,7 +27,7 @@ export interface Surroundings {
 }
 
 /** A chip in its socket: what outlasts a power cut, which is its pins, its readings and its supply. */
-export class Device implements Target {
+export class Device implements Victim {
   readonly name: string;
   readonly type: ChipType;
   chip: Chip | undefined;
@@ -34,7 +36,12 @@ export class Device implements Target {
   private readonly around: Surroundings;
   private readonly context: ChipContext<unknown>;
   private readonly pins = new Map<string, PinValue>();
+  private switchedOn = false;
   private powerReturn: Alarm | undefined;
+  /** What faults are doing to it. */
+  private readonly cuts = new Set<object>();
+  private readonly deafness = new Set<object>();
+  private readonly stuckBits = new Set<{ register: Register; mask: number; value: number }>();
   /** A chip powered at the very start of a field must see it once, whichever came first. */
   private lastField: Field | undefined;
 
@@ -51,8 +58,12 @@ export class Device implements Target {
     this.setPins(settings.pins, [...path, 'pins']);
   }
 
-  get title(): string {
-    return this.type.title;
+  get listening(): boolean {
+    return this.deafness.size === 0;
+  }
+
+  get outputPins(): string[] {
+    return Object.keys(this.type.pins).filter((pin) => this.type.pins[pin]?.kind === 'output');
   }
 
   /** Sets all of them, or none. */
@@ -60,7 +71,7 @@ export class Device implements Target {
     for (const [pin, value] of Object.entries(pins)) {
       const problem = this.pins.has(pin)
         ? pinProblem(this.type.pins[pin] as PinSpec, value)
-        : unknownWord(`${this.title} pin`, pin, [...this.pins.keys()]);
+        : unknownWord(`${this.type.title} pin`, pin, [...this.pins.keys()]);
       if (problem) throw new FieldError([...path, pin], problem);
     }
     for (const [pin, value] of Object.entries(pins)) this.setPin(pin, value);
@@ -72,14 +83,50 @@ export class Device implements Target {
     if (misfit) throw new FieldError(pathOf(misfit.reading), `in ${standard}, ${this.name}'s ${misfit.problem}`);
   }
 
-  /** A cycle with a duration returns at once, and the supply comes back by the clock. */
+  /** A cycle with a duration returns at once, and the supply comes back by the clock. It overrides a fault's cut. */
   power(state: PowerState, durationNs = 0): void {
     const { clock } = this.around;
+    const supply = (on: boolean): void => {
+      this.switchedOn = on;
+      this.settlePower();
+    };
     clock.cancel(this.powerReturn);
-    if (state !== 'on') this.powerOff();
+    this.cuts.clear();
+    if (state !== 'on') supply(false);
     if (state === 'off') return;
-    if (durationNs === 0) this.powerOn();
-    else this.powerReturn = clock.at(clock.nowNs + durationNs, () => this.powerOn());
+    if (durationNs === 0) supply(true);
+    else this.powerReturn = clock.at(clock.nowNs + durationNs, () => supply(true));
+  }
+
+  cutPower(): Undo {
+    const cut = {};
+    this.cuts.add(cut);
+    this.settlePower();
+    return () => {
+      this.cuts.delete(cut);
+      this.settlePower();
+    };
+  }
+
+  deafen(): Undo {
+    const spell = {};
+    this.deafness.add(spell);
+    return () => this.deafness.delete(spell);
+  }
+
+  alter(register: Register, change: (byte: number) => number): void {
+    this.chip?.alter(register, change);
+  }
+
+  stick(register: Register, mask: number, value: number): Undo {
+    const stuck = { register, mask, value };
+    this.stuckBits.add(stuck);
+    this.alter(register, (byte) => byte);
+    return () => this.stuckBits.delete(stuck);
+  }
+
+  reaches(register: Register, direction: Direction, index: number): boolean {
+    return this.model().reaches(register, direction, index);
   }
 
   onField(field: Field): void {
@@ -89,16 +136,24 @@ export class Device implements Target {
   }
 
   state(): DeviceState {
-    // Without power the registers are lost, so the state shows what the chip will wake up with.
-    const chip = this.chip ?? this.type.create(this.context);
     return {
       type: this.typeName,
       powered: this.chip !== undefined,
       address: this.address,
-      fields: chip.fields(),
+      fields: this.model().fields(),
       pins: Object.fromEntries(this.pins),
       effective: this.chip?.effective() ?? {},
     };
+  }
+
+  /** Without power the registers are lost, so this is the chip as it will wake up. */
+  private model(): Chip {
+    return this.chip ?? this.type.create(this.context);
+  }
+
+  private settlePower(): void {
+    if (this.switchedOn && this.cuts.size === 0) this.powerOn();
+    else this.powerOff();
   }
 
   private powerOn(): void {
@@ -114,7 +169,7 @@ export class Device implements Target {
     this.chip = undefined;
     this.lastField = undefined;
     this.around.events.emit({ kind: 'power', timeNs: this.around.clock.nowNs, device: this.name, powered: false });
-    for (const [pin, { kind }] of Object.entries(this.type.pins)) if (kind === 'output') this.setPin(pin, 'high');
+    for (const pin of this.outputPins) this.setPin(pin, 'high');
   }
 
   private setPin(pin: string, value: PinValue): void {
@@ -137,6 +192,11 @@ export class Device implements Target {
         else clock.at(timeNs, () => this.chip === chip && action());
       },
       volts: (pin) => voltsOf(this.type.pins[pin] as PinSpec, this.pins.get(pin) ?? 'open'),
+      stuck: (register, byte) => {
+        let held = byte;
+        for (const bits of this.stuckBits) if (bits.register === register) held = (held & ~bits.mask) | bits.value;
+        return held;
+      },
       drive: (pin, level) => this.setPin(pin, level),
       converting: (register, endNs) =>
         events.emit({ kind: 'conversion', timeNs: clock.nowNs, device: this.name, register, endNs }),

@@ -1,7 +1,7 @@
 // The bus side that both Philips chips share: writes start with a subaddress, and reads always start at the top.
 import { z } from 'zod';
 import { type Register, unpack } from '../bus/registers.ts';
-import type { BusSide, Latched, Place } from '../bus/target.ts';
+import type { BusSide, Direction, Latched, Place } from '../bus/target.ts';
 import type { ChipContext } from './chip.ts';
 
 export const portReadings = {
@@ -23,7 +23,7 @@ export abstract class RegisterPort<Readings extends PortReadings> implements Bus
     this.context = context;
     this.writeRegisters = writeRegisters;
     this.readRegisters = readRegisters;
-    this.stored = writeRegisters.map(({ reset }) => reset);
+    this.stored = writeRegisters.map((register) => context.stuck(register, register.reset));
   }
 
   /** The byte that a read register holds, with nothing on the bus. */
@@ -41,7 +41,26 @@ export abstract class RegisterPort<Readings extends PortReadings> implements Bus
   }
 
   fields(): Record<string, number> {
-    return { ...this.controls(), ...unpack(this.readRegisters, (index) => this.peek(index)) };
+    const byteAt = (index: number): number =>
+      this.context.stuck(this.readRegisters[index] as Register, this.peek(index));
+    return { ...this.controls(), ...unpack(this.readRegisters, byteAt) };
+  }
+
+  alter(register: Register, change: (byte: number) => number): void {
+    const index = this.writeRegisters.indexOf(register);
+    if (index < 0) return;
+    const byte = this.context.stuck(register, change(this.stored[index] as number));
+    this.storing?.(index, byte);
+    this.stored[index] = byte;
+  }
+
+  reaches(register: Register, direction: Direction, index: number): boolean {
+    const { readPastEnd, writePastEnd } = this.context.readings;
+    // Byte 0 is the address, and byte 1 of a write its subaddress.
+    if (direction === 'write')
+      return index >= 2 && (writePastEnd === 'wrap' || index - 2 <= this.writeRegisters.indexOf(register));
+    const position = readPastEnd === 'wrap' ? (index - 1) % this.readRegisters.length : index - 1;
+    return this.readRegisters[position] === register;
   }
 
   begin(read: boolean): void {
@@ -63,10 +82,8 @@ export abstract class RegisterPort<Readings extends PortReadings> implements Bus
       this.pointer = byte;
       return;
     }
-    const index = this.writeIndex(this.pointer++);
-    if (index >= this.stored.length) return;
-    this.storing?.(index, byte);
-    this.stored[index] = byte;
+    const register = this.writeRegisters[this.writeIndex(this.pointer++)];
+    if (register) this.alter(register, () => byte);
   }
 
   latch(): Latched {
@@ -75,13 +92,16 @@ export abstract class RegisterPort<Readings extends PortReadings> implements Bus
     const pastEnd = position >= this.readRegisters.length;
     if (pastEnd && this.context.readings.readPastEnd === 'ff') return { byte: 0xff, note: 'past-end' };
     const index = position % this.readRegisters.length;
-    const { name, spare } = this.readRegisters[index] as Register;
-    const { byte, note, onSend } = this.output(index);
+    const register = this.readRegisters[index] as Register;
+    const spareBits = register.spare.mask & this.undefinedBits();
+    const complete = (byte: number): number => this.context.stuck(register, byte | spareBits);
+    const { byte, note, onSend, collide } = this.output(index);
     return {
-      byte: byte | (spare.mask & this.undefinedBits()),
-      register: name,
+      byte: complete(byte),
+      register: register.name,
       note: pastEnd ? 'past-end' : note,
       onSend,
+      collide: collide && (() => complete(collide())),
     };
   }
 

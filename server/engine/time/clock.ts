@@ -9,6 +9,10 @@ export class Clock {
   /** The next to ring is last. */
   private readonly alarms: Alarm[] = [];
 
+  get nextAlarmNs(): number {
+    return this.alarms.at(-1)?.atNs ?? Number.POSITIVE_INFINITY;
+  }
+
   /** An alarm for the past is due now, and rings at the next advance. */
   at(timeNs: number, ring: () => void): Alarm {
     const { alarms } = this;

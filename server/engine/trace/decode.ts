@@ -1,5 +1,6 @@
 // Events as lines of text, with the datasheets' names.
 import type { BenchEvent, ByteNote } from '../../../protocol/events.ts';
+import type { Finding } from '../../../protocol/findings.ts';
 import { formatAddress, formatMs, hex } from '../../../protocol/units.ts';
 import { extract, type RegisterMap } from '../bus/registers.ts';
 
@@ -45,6 +46,14 @@ function describe(event: BenchEvent, typeOf: TypeOf): string {
       return 'bus  STOP';
     case 'error':
       return `bus  ${event.error}  ${event.message}`;
+    case 'recovery':
+      return 'bus  recovery  the bridge clocks SDA free';
+    case 'vanish':
+      return 'bus  the master disconnected';
+    case 'line':
+      return `bus  ${event.line.toUpperCase()} ${event.low ? 'held low' : 'let go'}`;
+    case 'fault':
+      return `${event.device ?? 'bench'}  fault  ${event.fault} (id ${event.id})`;
     case 'power':
       return `${event.device}  power  ${event.powered ? 'on' : 'off'}`;
     case 'pin':
@@ -64,4 +73,9 @@ function describe(event: BenchEvent, typeOf: TypeOf): string {
 /** A byte is dated by its first clock, which is when a collision is decided. */
 export function decodeEvent(event: BenchEvent, typeOf: TypeOf): string {
   return `${formatMs(event.kind === 'byte' ? event.startNs : event.timeNs)}  ${describe(event, typeOf)}`;
+}
+
+export function describeFinding({ rule, severity, timeNs, message, transfer, count }: Finding): string {
+  const where = [`at ${formatMs(timeNs)}`, transfer && `in ${transfer}`, count > 1 && `${count} times`].filter(Boolean);
+  return `${severity} ${rule}: ${message} [${where.join(', ')}]`;
 }

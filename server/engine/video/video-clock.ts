@@ -8,6 +8,9 @@ export class VideoClock {
   field: Field;
   /** The field after this one, as things stand. */
   upcoming: Field;
+  /** What the board and its users have asked for. Faults may override it. */
+  settings: VideoSettings;
+  private readonly overriding = new Set<Partial<VideoSettings>>();
   private readonly clock: Clock;
   private readonly events: Events;
   private readonly onField: (field: Field) => void;
@@ -17,14 +20,35 @@ export class VideoClock {
     this.clock = clock;
     this.events = events;
     this.onField = onField;
+    this.settings = settings;
     this.field = Field.first(settings);
     this.upcoming = this.field.next(settings);
     this.alarm = clock.at(this.upcoming.startNs, this.beginField);
+    if (this.field.startNs === 0) this.announce(this.field);
   }
 
   /** Takes effect with the next field. */
   change(change: Partial<VideoSettings>): void {
-    this.upcoming = this.field.next(applyVideoChange(this.upcoming.settings, change));
+    this.settings = applyVideoChange(this.settings, change);
+    this.plan();
+  }
+
+  /** Like `change`, until it is undone. */
+  override(change: Partial<VideoSettings>): () => void {
+    this.overriding.add(change);
+    this.plan();
+    return () => {
+      this.overriding.delete(change);
+      this.plan();
+    };
+  }
+
+  overrides(key: keyof VideoSettings): boolean {
+    return [...this.overriding].some((change) => key in change);
+  }
+
+  private plan(): void {
+    this.upcoming = this.field.next([...this.overriding].reduce<VideoSettings>(applyVideoChange, this.settings));
     if (this.upcoming.startNs === this.alarm.atNs) return;
     this.clock.cancel(this.alarm);
     this.alarm = this.clock.at(this.upcoming.startNs, this.beginField);
@@ -32,14 +56,19 @@ export class VideoClock {
 
   private readonly beginField = (): void => {
     const field = this.upcoming;
-    const { index, settings, startNs: timeNs } = field;
+    const { settings, startNs: timeNs } = field;
     const changed = settings !== this.field.settings;
     this.field = field;
     this.upcoming = field.next(settings);
     this.alarm = this.clock.at(this.upcoming.startNs, this.beginField);
     if (changed) this.events.emit({ kind: 'video', timeNs, video: settings });
-    const blankingEndNs = field.lineStartNs(field.timing.blankingLines);
-    this.events.emit({ kind: 'field', timeNs, index, blankingEndNs, sandcastle: settings.sandcastle });
+    this.announce(field);
     this.onField(field);
   };
+
+  private announce(field: Field): void {
+    const { index, settings, startNs: timeNs } = field;
+    const blankingEndNs = field.lineStartNs(field.timing.blankingLines);
+    this.events.emit({ kind: 'field', timeNs, index, blankingEndNs, sandcastle: settings.sandcastle });
+  }
 }

@@ -3,11 +3,13 @@
 import { strict } from '../../../../protocol/schema.ts';
 import type { DeviceState } from '../../../../protocol/state.ts';
 import type { Latched } from '../../bus/target.ts';
+import { REGISTER_RULES } from '../../findings/catalogue.ts';
 import { gammaOfCode } from '../../picture/gamma.ts';
 import type { Chip, ChipType } from '../chip.ts';
 import { HIGH_VOLTS, isHigh } from '../pins.ts';
 import { type PortReadings, portReadings, RegisterPort } from '../register-port.ts';
 import { READ_REGISTERS, WRITE_REGISTERS } from './registers.ts';
+import { windowOutrunsField, writtenAsleep } from './rules.ts';
 import { codedWindow, DEFAULT_CODES, sandcastleWindow, type WindowCodes } from './window.ts';
 
 type Controls = WindowCodes & Record<'SLP' | 'AMS' | 'WD1' | 'WD2' | 'BON' | 'VG' | 'AG' | 'NL', number>;
@@ -82,7 +84,10 @@ class Tda9170 extends RegisterPort<PortReadings> implements Chip {
 
 export const tda9170: ChipType<PortReadings> = {
   title: 'TDA9170',
+  addresses: [0x68, 0x69],
   maxSpeedHz: 100_000,
+  speedAssumed: true,
+  rules: [...REGISTER_RULES, writtenAsleep, windowOutrunsField],
   pins: {
     ADR: { kind: 'logic', openVolts: 0, meaning: 'address: low is 0x68, high is 0x69' },
     AMPSEL: { kind: 'logic', openVolts: HIGH_VOLTS, meaning: 'luminance range: low is 0.3 V, high is 1 V' },

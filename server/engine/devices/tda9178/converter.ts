@@ -69,10 +69,11 @@ export class Converter {
   latch(index: number): Latched {
     const channel = this.channel(index);
     const slot = this.collidingSlot(index);
+    const collide = (): number => this.forceCollision(channel);
     if (!slot) {
       const byte = this.peek(index);
-      if (byte & DV_BIT) return { byte };
-      return { byte, note: channel.resultTurn < 0 ? 'no-result' : 'collision' };
+      if (byte & DV_BIT) return { byte, collide };
+      return { byte, note: channel.resultTurn < 0 ? 'no-result' : 'collision', collide };
     }
     const { collisionData, dvHold } = this.context.readings;
     const onSend = (): void => {
@@ -82,7 +83,21 @@ export class Converter {
       byte: collisionData === 'stale' ? channel.result : this.trialValue(channel, slot),
       note: 'collision',
       onSend,
+      collide,
     };
+  }
+
+  /** Data far from the last result, and not the input's either, so that firmware which uses it shows. */
+  private forceCollision(channel: Channel): number {
+    if (this.context.readings.dvHold === 'until-next') {
+      channel.disturbedTurn = Math.max(channel.disturbedTurn, channel.resultTurn);
+    }
+    const wrong = channel.result ^ 0x20;
+    return wrong === this.inputCode(channel) ? wrong ^ 0x10 : wrong;
+  }
+
+  private inputCode({ index, name }: Channel): number {
+    return toCode(index === ND ? this.noiseShare() : this.context.volts(name) / FULL_SCALE_VOLTS);
   }
 
   private channel(index: number): Channel {
@@ -93,9 +108,7 @@ export class Converter {
     const { context } = this;
     const { turn, startNs, endNs } = this.slotIn(field, this.turn, channel.index);
     context.at(startNs, () => {
-      channel.sample = toCode(
-        channel.index === ND ? this.noiseShare() : context.volts(channel.name) / FULL_SCALE_VOLTS,
-      );
+      channel.sample = this.inputCode(channel);
       context.converting(channel.name, endNs);
     });
     context.at(endNs, () => {

@@ -1,9 +1,5 @@
 // The datasheet's "Control functions" table, in subaddress order. Numbers are those of its Tables 1 to 38.
-import { type BitField, bit, bits, type Register, register } from '../../bus/registers.ts';
-
-function dac(name: string, reset: number, meaning: string): Register {
-  return register(name, reset, 'zero', [bits(name, 5, 0, meaning)]);
-}
+import { type BitField, bit, bits, dac, powerFlag, type Register, register } from '../../bus/registers.ts';
 
 export const WRITE_REGISTERS: readonly Register[] = [
   register('CONTROL1', 0x01, 'zero', [
@@ -38,17 +34,17 @@ export const WRITE_REGISTERS: readonly Register[] = [
     bit('GBL', 1, 'blue stretch: 60% more gain'), // 20
     bit('DBL', 0, 'blue stretch on'), // 19
   ]),
-  dac('BT', 0x00, 'adaptive black stretch'), // 25
-  dac('NL', 0x00, 'non-linearity'), // 26
-  dac('VG', 0x20, 'variable gamma; 0x20 is linear'), // 27
-  dac('PK', 0x00, 'peaking'), // 28
-  dac('SP', 0x00, 'steepness'), // 29
-  dac('CR', 0x00, 'coring'), // 30
-  dac('LW', 0x00, 'line width'), // 31
+  dac('BT', 0x00, 'zero', 'adaptive black stretch'), // 25
+  dac('NL', 0x00, 'zero', 'non-linearity'), // 26
+  dac('VG', 0x20, 'zero', 'variable gamma; 0x20 is linear'), // 27
+  dac('PK', 0x00, 'zero', 'peaking'), // 28
+  dac('SP', 0x00, 'zero', 'steepness'), // 29
+  dac('CR', 0x00, 'zero', 'coring'), // 30
+  dac('LW', 0x00, 'zero', 'line width'), // 31
 ];
 
 function dataValid(register: string): BitField {
-  return { ...bit(`DV_${register}`, 6, 'data valid'), label: 'DV' }; // 37
+  return { ...bit(`DV_${register}`, 6, 'data valid'), label: 'DV', role: 'data-valid' }; // 37
 }
 
 function adc(name: string): Register {
@@ -59,7 +55,7 @@ export const READ_REGISTERS: readonly Register[] = [
   register('STATUS', 0x05, 'any', [
     bit('CF', 4, 'scene change since the last read'), // 34
     bits('ID', 3, 1, 'always 2'), // 33
-    bit('PDD', 0, 'power was lost since the last read'), // 32
+    powerFlag('PDD', 0), // 32
   ]),
   register('ND', 0x00, 'any', [
     bit('FM', 7, 'feature mode: the noise value is unreliable'), // 38

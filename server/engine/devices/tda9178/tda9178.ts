@@ -3,6 +3,7 @@
 import type { DeviceState } from '../../../../protocol/state.ts';
 import { SECOND } from '../../../../protocol/units.ts';
 import type { Latched } from '../../bus/target.ts';
+import { REGISTER_RULES } from '../../findings/catalogue.ts';
 import { gammaOfCode } from '../../picture/gamma.ts';
 import type { Field } from '../../video/field.ts';
 import type { Chip, ChipContext, ChipType } from '../chip.ts';
@@ -10,6 +11,7 @@ import { HIGH_VOLTS, isHigh } from '../pins.ts';
 import { RegisterPort } from '../register-port.ts';
 import { Converter, SLOT_LINES } from './converter.ts';
 import { NoiseDetector, SceneDetector } from './detectors.ts';
+import { lineRateRule } from './line-rate-rule.ts';
 import { type Readings, readingsSchema } from './readings.ts';
 import { CF_BIT, DEM_BIT, FM_BIT, ID_BITS, ND, PDD_BIT, READ_REGISTERS, STATUS, WRITE_REGISTERS } from './registers.ts';
 
@@ -64,8 +66,9 @@ class Tda9178 extends RegisterPort<Readings> implements Chip {
 
   protected output(index: number): Latched {
     if (index !== STATUS) {
-      const latched = this.converter.latch(index);
-      return { ...latched, byte: latched.byte | this.featureModeBit(index) };
+      const { byte, note, onSend, collide } = this.converter.latch(index);
+      const featureMode = this.featureModeBit(index);
+      return { byte: byte | featureMode, note, onSend, collide: collide && (() => collide() | featureMode) };
     }
     // A flag that rises after the latching is not in this byte, so it must survive the read.
     const carried = this.flags;
@@ -82,7 +85,9 @@ class Tda9178 extends RegisterPort<Readings> implements Chip {
 
 export const tda9178: ChipType<Readings> = {
   title: 'TDA9178',
+  addresses: [0x20, 0x70],
   maxSpeedHz: 400_000,
+  rules: [...REGISTER_RULES, lineRateRule],
   pins: {
     ADR: { kind: 'logic', openVolts: 0, meaning: 'address: low is 0x20, high is 0x70' },
     ADEXT1: { kind: 'analog', openVolts: 0, meaning: 'ADC input, 0 to 2 V' },

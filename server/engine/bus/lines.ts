@@ -1,0 +1,56 @@
+import type { Clock } from '../time/clock.ts';
+import type { Events } from '../time/events.ts';
+
+export type Line = 'sda' | 'scl';
+
+interface Hold {
+  readonly line: Line;
+  clocksLeft: number;
+  readonly onClocked?: () => void;
+}
+
+/** Whatever pulls a line low outside the protocol: a short, a confused chip, a stretched clock. */
+export class Lines {
+  sdaLow = false;
+  sclLow = false;
+  private readonly clock: Clock;
+  private readonly events: Events;
+  private readonly holds = new Set<Hold>();
+
+  constructor(clock: Clock, events: Events) {
+    this.clock = clock;
+    this.events = events;
+  }
+
+  /** Returns the way to let go. `onClocked` is called after `clocks` pulses. */
+  hold(line: Line, clocks = Number.POSITIVE_INFINITY, onClocked?: () => void): () => void {
+    const hold = { line, clocksLeft: clocks, onClocked };
+    this.holds.add(hold);
+    this.settle(line);
+    return () => this.release(hold);
+  }
+
+  pulsed(): void {
+    for (const hold of this.holds) if (--hold.clocksLeft === 0) hold.onClocked?.();
+  }
+
+  /** Lets time pass until SCL is free, or for `limitNs`. Says whether it is free. */
+  waitForScl(limitNs: number): boolean {
+    const { clock } = this;
+    const endNs = clock.nowNs + limitNs;
+    while (this.sclLow && clock.nowNs < endNs) clock.advanceTo(Math.min(endNs, clock.nextAlarmNs));
+    return !this.sclLow;
+  }
+
+  private release(hold: Hold): void {
+    if (this.holds.delete(hold)) this.settle(hold.line);
+  }
+
+  private settle(line: Line): void {
+    const low = [...this.holds].some((hold) => hold.line === line);
+    const key = line === 'sda' ? 'sdaLow' : 'sclLow';
+    if (this[key] === low) return;
+    this[key] = low;
+    this.events.emit({ kind: 'line', timeNs: this.clock.nowNs, line, low });
+  }
+}

@@ -1,0 +1,122 @@
+import type { FullBoard } from '../../../protocol/board.ts';
+import { FieldError, unknownWord } from '../../../protocol/errors.ts';
+import type { BenchEvent } from '../../../protocol/events.ts';
+import type { Finding } from '../../../protocol/findings.ts';
+import { unpack } from '../bus/registers.ts';
+import type { Target } from '../bus/target.ts';
+import type { Clock } from '../time/clock.ts';
+import type { Events } from '../time/events.ts';
+import type { VideoClock } from '../video/video-clock.ts';
+import { BUS_RULES } from './catalogue.ts';
+import { Deadline } from './deadline.ts';
+import type { BusRule, ChipRule, ChipWatch, Report, Watch } from './rule.ts';
+import { type Circumstances, Traffic } from './traffic.ts';
+
+export interface Watched {
+  readonly board: FullBoard;
+  readonly clock: Clock;
+  readonly events: Events;
+  readonly video: VideoClock;
+  readonly devices: readonly (Target & { readonly type: { readonly rules: readonly ChipRule[] } })[];
+}
+
+type Rule = BusRule | ChipRule;
+type ChipView = Omit<ChipWatch, keyof Watch>;
+
+function checkSettings({ rules: settings }: FullBoard, rules: readonly Rule[]): void {
+  const names = [...new Set(rules.map(({ name }) => name))];
+  for (const [name, { deadlineNs }] of Object.entries(settings)) {
+    const rule = rules.find((each) => each.name === name);
+    if (!rule) throw new FieldError(['rules', name], unknownWord('rule', name, names));
+    if (deadlineNs !== undefined && rule.deadlineNs === undefined) {
+      throw new FieldError(['rules', name, 'deadlineNs'], 'this rule has no deadline');
+    }
+  }
+}
+
+/** The firmware's mistakes on one bench. */
+export class Findings {
+  private readonly bench: Watched;
+  private readonly traffic: Traffic;
+  private readonly found = new Map<string, Finding>();
+
+  /** `chipRules` are those of every chip that there is, since a board may turn off a rule that it does not meet. */
+  constructor(bench: Watched, circumstances: Circumstances, chipRules: readonly ChipRule[]) {
+    checkSettings(bench.board, [...BUS_RULES, ...chipRules]);
+    const enabled = ({ name }: Rule): boolean => bench.board.rules[name]?.enabled ?? true;
+    this.bench = bench;
+    this.traffic = new Traffic(bench.events, circumstances);
+    for (const rule of BUS_RULES.filter(enabled)) rule.watch(this.watchFor(rule));
+    for (const device of bench.devices) {
+      const view = this.viewOf(device);
+      for (const rule of device.type.rules.filter(enabled))
+        rule.watch({ ...this.watchFor(rule, device.name), ...view });
+    }
+  }
+
+  list(): Finding[] {
+    return [...this.found.values()].map((finding) => ({ ...finding }));
+  }
+
+  private watchFor(rule: Rule, device?: string): Watch {
+    const { board, clock, events, video, devices: targets } = this.bench;
+    const { traffic } = this;
+    const usualNs = (board.clock === 'realtime' && rule.realtimeDeadlineNs) || rule.deadlineNs;
+    const deadlineNs = board.rules[rule.name]?.deadlineNs ?? usualNs ?? 0;
+    return {
+      traffic,
+      targets,
+      video,
+      speedHz: board.bus.speedHz,
+      deadlineNs,
+      on: (kinds, listener) => void events.on(kinds, listener),
+      report: (report) => this.report(rule, { device, ...report }),
+      deadline: () => new Deadline(clock, events, traffic, deadlineNs),
+    };
+  }
+
+  private viewOf(target: Target): ChipView {
+    const { events } = this.bench;
+    const { writeRegisters } = target.type;
+    const written = new Map<string, number>();
+    const listeners: Record<string, ((event: BenchEvent<'byte'>) => void)[]> = { read: [], write: [] };
+    events.on(['byte'], (event) => {
+      if (event.device !== target.name || this.traffic.garbled) return;
+      if (event.role === 'write' && event.ack && event.register) written.set(event.register, event.byte);
+      for (const listener of listeners[event.role] ?? []) listener(event);
+    });
+    const onPowerOff = (listener: () => void): void => {
+      events.on(['power'], ({ device, powered }) => device === target.name && !powered && listener());
+    };
+    onPowerOff(() => written.clear());
+    return {
+      target,
+      onByte: (role, listener) => void listeners[role]?.push(listener),
+      onPowerOff,
+      intended: () => {
+        const bytes = writeRegisters.map(({ name, reset }) => written.get(name) ?? reset);
+        return unpack(writeRegisters, (index) => bytes[index] as number);
+      },
+    };
+  }
+
+  private report(rule: Rule, { message, device, subject, severity = rule.severity, transfer }: Report): () => void {
+    const key = [rule.name, device, subject].join('\n');
+    const finding = this.found.get(key) ?? {
+      rule: rule.name,
+      severity,
+      timeNs: this.bench.clock.nowNs,
+      message,
+      ...(device && { device }),
+      transfer: transfer ?? this.traffic.describe(),
+      count: 0,
+    };
+    finding.count++;
+    this.found.set(key, finding);
+    let standing = true;
+    return () => {
+      if (standing && --finding.count === 0) this.found.delete(key);
+      standing = false;
+    };
+  }
+}

@@ -1,0 +1,58 @@
+// What a rule provides, and what it may use.
+import type { BenchEvent, EventKind } from '../../../protocol/events.ts';
+import type { Severity } from '../../../protocol/findings.ts';
+import type { Target } from '../bus/target.ts';
+import type { VideoClock } from '../video/video-clock.ts';
+import type { Deadline } from './deadline.ts';
+import type { Traffic } from './traffic.ts';
+
+export interface Report {
+  /** The mistake and its mend. */
+  message: string;
+  device?: string;
+  /** Reports with the same rule, device and subject are repeats. */
+  subject?: string | number;
+  /** If not the rule's own. */
+  severity?: Severity;
+  /** If not the present one. */
+  transfer?: string;
+}
+
+export interface Watch {
+  readonly traffic: Traffic;
+  readonly targets: readonly Target[];
+  readonly video: VideoClock;
+  readonly speedHz: number;
+  readonly deadlineNs: number;
+  on<Kind extends EventKind>(kinds: readonly Kind[], listener: (event: BenchEvent<Kind>) => void): void;
+  /** Returns the way to take the report back. */
+  report(report: Report): () => void;
+  deadline(): Deadline;
+}
+
+/** A Watch on one chip. It shows only the bytes that were on the wire as the firmware meant them. */
+export interface ChipWatch extends Watch {
+  readonly target: Target;
+  onByte(role: 'read' | 'write', listener: (event: BenchEvent<'byte'>) => void): void;
+  onPowerOff(listener: () => void): void;
+  /** The write registers as the firmware has set them since power-on, whatever a fault has done to the chip's own. */
+  intended(): Record<string, number>;
+}
+
+interface Common {
+  readonly name: string;
+  readonly severity: Severity;
+  /** For a rule about something not done. */
+  readonly deadlineNs?: number;
+  /** The wall clock also counts a busy machine's pauses, so a rule may allow more there. */
+  readonly realtimeDeadlineNs?: number;
+}
+
+export interface BusRule extends Common {
+  watch(watch: Watch): void;
+}
+
+/** A chip's type lists the rules that hold for it. */
+export interface ChipRule extends Common {
+  watch(watch: ChipWatch): void;
+}

@@ -1,0 +1,26 @@
+import { label } from '../../bus/target.ts';
+import type { BusRule } from '../rule.ts';
+
+/** The fastest that I2C was when a chip without a stated speed was made. */
+const FAST_MODE_HZ = 400_000;
+
+export const busTooFast: BusRule = {
+  name: 'bus-too-fast',
+  severity: 'error',
+  watch({ on, report, speedHz, targets, traffic }) {
+    const slow = targets.filter(({ type }) => type.maxSpeedHz < speedHz);
+    if (slow.length === 0) return;
+    on(['byte'], ({ role, byte, ack }) => {
+      if (role !== 'address' || !ack || traffic.garbled) return;
+      for (const target of slow.filter(({ address }) => address === byte >> 1)) {
+        const { maxSpeedHz, speedAssumed } = target.type;
+        const limit = `${speedAssumed ? 'is assumed to allow' : 'allows'} ${maxSpeedHz / 1000} kHz`;
+        report({
+          device: target.name,
+          severity: speedAssumed && speedHz <= FAST_MODE_HZ ? 'warning' : 'error',
+          message: `the bus runs at ${speedHz / 1000} kHz, and ${label(target)} ${limit}. Slow the bus down`,
+        });
+      }
+    });
+  },
+};

@@ -1,0 +1,44 @@
+import { formatMs, MS, SECOND } from '../../../../protocol/units.ts';
+import type { BusRule } from '../rule.ts';
+
+export const missingStop: BusRule = {
+  name: 'missing-stop',
+  severity: 'error',
+  deadlineNs: 100 * MS,
+  realtimeDeadlineNs: 2 * SECOND,
+  watch({ on, report, traffic, deadlineNs, deadline: makeDeadline }) {
+    const silence = makeDeadline();
+    let open = false;
+    let lastNs = 0;
+    /** Firmware that never sends a STOP may still poll too often for any one pause to be long. */
+    let pausedNs = 0;
+
+    const complain = (): void => {
+      if (open && !traffic.garbled && !traffic.lacks('stop')) {
+        const problem = `the bus was left open, with no STOP, for ${formatMs(deadlineNs)}`;
+        report({
+          device: traffic.message?.address.device,
+          message: `${problem}. End every transfer with a STOP, also after a NACK`,
+        });
+      }
+      open = false;
+    };
+
+    on(['start', 'byte', 'clock'], (event) => {
+      if (event.kind === 'start') {
+        const carriedOn = open && event.repeated && traffic.obstructedNs < lastNs;
+        pausedNs = carriedOn ? pausedNs + event.timeNs - lastNs : 0;
+        if (pausedNs > deadlineNs) complain();
+        else open = true;
+      }
+      lastNs = event.timeNs;
+      silence.cancel();
+      if (open) silence.start(complain);
+    });
+    on(['stop', 'error', 'vanish'], (event) => {
+      if (event.kind === 'error' && event.otherMaster) return;
+      open = false;
+      silence.cancel();
+    });
+  },
+};

@@ -1,0 +1,36 @@
+import { hex } from '../../../../protocol/units.ts';
+import { label } from '../../bus/target.ts';
+import type { ChipRule } from '../rule.ts';
+import type { Message } from '../traffic.ts';
+
+export const readPastEnd: ChipRule = {
+  name: 'read-past-end',
+  severity: 'error',
+  watch({ onByte, report, target, traffic }) {
+    const count = target.type.readRegisters.length;
+    onByte('read', ({ note }) => {
+      if (note !== 'past-end' || traffic.message?.length !== count + 1 || traffic.lacks('read-length')) return;
+      report({
+        message: `a read went past the end of ${label(target)}. Read at most ${count} byte${count === 1 ? '' : 's'}`,
+      });
+    });
+  },
+};
+
+export const writePastEnd: ChipRule = {
+  name: 'write-past-end',
+  severity: 'error',
+  watch({ onByte, report, target, traffic }) {
+    const last = target.type.writeRegisters.length - 1;
+    let reported: Message | undefined;
+    onByte('write', ({ note, byte }) => {
+      const { message } = traffic;
+      if (message === reported || !(note === 'past-end' || (note === 'subaddress' && byte > last))) return;
+      reported = message;
+      const subaddress = note === 'subaddress' ? byte : last + 1;
+      report({
+        message: `${label(target)} has no subaddress ${hex(subaddress)}. Write 0x00 to ${hex(last)} only, counting auto-increment`,
+      });
+    });
+  },
+};

@@ -1,0 +1,42 @@
+import { formatMs, SECOND } from '../../../../protocol/units.ts';
+import { extract } from '../../bus/registers.ts';
+import { label } from '../../bus/target.ts';
+import type { ChipRule } from '../rule.ts';
+
+export const settingsNotRestored: ChipRule = {
+  name: 'settings-not-restored',
+  severity: 'warning',
+  deadlineNs: SECOND / 2,
+  watch({ onByte, onPowerOff, report, target, traffic, deadlineNs, deadline: makeDeadline }) {
+    const { readRegisters, writeRegisters } = target.type;
+    const status = readRegisters.find(({ fields }) => fields.some(({ role }) => role === 'power-flag'));
+    const flag = status?.fields.find(({ role }) => role === 'power-flag');
+    if (!flag) return;
+    const deadline = makeDeadline();
+    /** Registers that the firmware has moved from their power-on values, and those of them that a cut has reset. */
+    const set = new Set<string>();
+    const lost = new Set<string>();
+
+    onByte('write', ({ register: name, byte, ack }) => {
+      const register = writeRegisters.find((each) => each.name === name);
+      if (!register || !ack) return;
+      if ((byte & ~register.spare.mask) === register.reset) set.delete(register.name);
+      else set.add(register.name);
+      if (lost.delete(register.name) && lost.size === 0) deadline.cancel();
+    });
+    onPowerOff(() => {
+      for (const name of set) lost.add(name);
+      deadline.cancel();
+    });
+    onByte('read', ({ register, byte }) => {
+      // A chip that has gone in mid-byte leaves ones on the wire, which are no flag.
+      if (register !== status?.name || !extract(flag, byte) || lost.size === 0 || !target.chip) return;
+      const transfer = traffic.describe();
+      deadline.start(() => {
+        const names = writeRegisters.map(({ name }) => name).filter((name) => lost.has(name));
+        const problem = `${label(target)} told of a power cut, but ${formatMs(deadlineNs)} later ${names.join(', ')} had not been written again`;
+        report({ transfer, message: `${problem}. Reload every setting whenever ${flag.name} reads 1` });
+      });
+    });
+  },
+};

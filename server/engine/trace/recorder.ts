@@ -1,0 +1,108 @@
+import { EVENT_KINDS } from '../../../protocol/events.ts';
+import { type Dropped, type Input, TICK_KINDS, type TraceEntry } from '../../../protocol/trace.ts';
+import type { Events } from '../time/events.ts';
+
+/** The newest entries, up to a total weight. */
+class Window {
+  dropped = 0;
+  private readonly capacity: number;
+  private entries: TraceEntry[] = [];
+  private orders: number[] = [];
+  private first = 0;
+  private weight = 0;
+
+  constructor(capacity: number) {
+    this.capacity = capacity;
+  }
+
+  add(entry: TraceEntry, order: number): void {
+    this.entries.push(entry);
+    this.orders.push(order);
+    this.weight += weightOf(entry);
+    for (; this.weight > this.capacity; this.dropped++)
+      this.weight -= weightOf(this.entries[this.first++] as TraceEntry);
+    if (this.first <= this.entries.length / 2) return;
+    this.entries = this.entries.slice(this.first);
+    this.orders = this.orders.slice(this.first);
+    this.first = 0;
+  }
+
+  kept(): { entry: TraceEntry; order: number }[] {
+    return this.entries
+      .slice(this.first)
+      .map((entry, index) => ({ entry, order: this.orders[this.first + index] as number }));
+  }
+}
+
+/** A large input counts as several entries, so that the bound is one on memory. */
+function weightOf(entry: TraceEntry): number {
+  if (entry.kind === 'call') return 1 + ((JSON.stringify(entry.body)?.length ?? 0) >> 8);
+  if (entry.kind !== 'request') return 1;
+  let size = entry.ops.length;
+  for (const op of entry.ops)
+    if (op.op === 'transfer') for (const { write } of op.messages) size += 1 + ((write?.length ?? 0) >> 3);
+  return 1 + (size >> 2);
+}
+
+/** A bench's inputs and events, in order. */
+export class Recorder {
+  private readonly main: Window;
+  /** Apart, so that an idle hour does not push out the traffic before it. */
+  private readonly ticks: Window;
+  private readonly followers = new Set<(entry: TraceEntry) => void>();
+  private order = 0;
+  private masters = 0;
+  private pending: Input | undefined;
+
+  constructor(events: Events, maxEntries: number) {
+    this.main = new Window(maxEntries);
+    this.ticks = new Window(Math.ceil(maxEntries / 4));
+    events.on(EVENT_KINDS, (event) => {
+      this.commit();
+      this.add(event);
+    });
+  }
+
+  get dropped(): Dropped {
+    return { entries: this.main.dropped, ticks: this.ticks.dropped };
+  }
+
+  nextMaster(): number {
+    return ++this.masters;
+  }
+
+  /** Records `input` ahead of what `work` makes happen, unless `work` refuses it. */
+  input<Answer>(input: Input, work: () => Answer): Answer {
+    this.commit();
+    this.pending = input;
+    try {
+      const answer = work();
+      this.commit();
+      return answer;
+    } finally {
+      this.pending = undefined;
+    }
+  }
+
+  entries(): TraceEntry[] {
+    return [...this.main.kept(), ...this.ticks.kept()].sort((a, b) => a.order - b.order).map(({ entry }) => entry);
+  }
+
+  /** Gives `follower` what is kept, and then every new entry. Returns the way to stop. */
+  follow(follower: (entry: TraceEntry) => void): () => void {
+    for (const entry of this.entries()) follower(entry);
+    this.followers.add(follower);
+    return () => this.followers.delete(follower);
+  }
+
+  private commit(): void {
+    const { pending } = this;
+    this.pending = undefined;
+    if (pending) this.add(pending);
+  }
+
+  private add(entry: TraceEntry): void {
+    (TICK_KINDS.includes(entry.kind) ? this.ticks : this.main).add(entry, this.order++);
+    for (const follower of this.followers) follower(entry);
+  }
+}
