@@ -31,7 +31,7 @@ interface Details {
   error: { error: BusErrorKind; message: string; otherMaster?: true };
   /** The bench is about to clock a stuck bus free, for a bridge that asked it to. */
   recovery: Record<never, never>;
-  /** The master that last used the bus has disconnected. */
+  /** A master that has used the bus has disconnected. */
   vanish: Record<never, never>;
   /** A fault pulls a line low, or lets it go. */
   line: { line: 'sda' | 'scl'; low: boolean };

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { duration, named, strict } from './schema.ts';
+import { duration, expected, named, strict } from './schema.ts';
 
 export const findingSchema = z.object({
   rule: z.string(),
@@ -16,7 +16,10 @@ export type Severity = Finding['severity'];
 const ruleSettingsSchema = strict({ enabled: z.boolean().default(true), deadlineNs: duration(1).optional() });
 type RuleSettingsInput = z.input<typeof ruleSettingsSchema> | 'on' | 'off' | boolean;
 
-function spellOut(input: RuleSettingsInput): unknown {
+function spellOut(input: RuleSettingsInput, context: z.RefinementCtx): unknown {
+  if (typeof input === 'string' && input !== 'on' && input !== 'off') {
+    context.addIssue({ code: 'custom', message: expected('off, or { deadlineNs: … }', input), input });
+  }
   if (input === 'on' || input === true) return { enabled: true };
   return input === 'off' || input === false ? { enabled: false } : input;
 }

@@ -3,19 +3,14 @@ import { expect, test } from 'vitest';
 import { createBench } from '../firmware-harness/index.ts';
 import { EVENT_KINDS } from '../protocol/events.ts';
 import * as any from './support/arbitraries.ts';
-import { bitsOf, clock, rig } from './support/rig.ts';
+import { bitsOf, clock, play, rig } from './support/rig.ts';
 import { startServer } from './support/server.ts';
 
 const seed = 9178;
-const steps = fc.array(any.step, { minLength: 3, maxLength: 12 });
-
-function play(tv, step, { runOp = (op) => tv.ops(op)[0], advance = tv.advance } = {}) {
-  if (step.ops) return step.ops.map(runOp);
-  if (step.video) return tv.video(step.video);
-  if (step.pins) return tv.pins('pic', step.pins);
-  if (step.power) return tv.power(step.device, step.power, step.durationNs);
-  return advance(step.ns);
-}
+const steps = fc.array(fc.oneof({ weight: 4, arbitrary: any.step }, any.gentleFaultStep), {
+  minLength: 3,
+  maxLength: 12,
+});
 
 test('a byte equals nine clocks', () => {
   let chipBytes = 0;

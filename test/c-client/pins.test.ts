@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { Master } from '../../server/engine/bus/master.ts';
 import { CC } from '../support/c.ts';
 import { describeWith } from '../support/tools.ts';
 import { bitBang } from './bit-bang.ts';
@@ -7,7 +8,7 @@ import { hex, joined, messageWords, OK, onBench } from './session.ts';
 
 /** Leaves the TDA9178 in mid-read, as a master that is reset does, after `clocks` pulses of its read address. */
 function abandonRead(bench, clocks) {
-  const master = bench.newMaster();
+  const master = new Master(bench);
   const levels = [0, 1, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0].slice(0, clocks);
   master.run([{ op: 'start' }, ...levels.map((sda) => ({ op: 'clock', sda }))]);
   master.release();

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { MS } from '../../protocol/units.ts';
+import { Master } from '../../server/engine/bus/master.ts';
 import { EXAMPLE_TOOLS, PRESET, settingsOf, useExample } from '../support/example.ts';
 import { startServer } from '../support/server.ts';
 import { describeWith } from '../support/tools.ts';
@@ -16,7 +17,7 @@ const TRANSFERS = {
 };
 
 function vanishAfter(bench, levels) {
-  const master = bench.newMaster();
+  const master = new Master(bench);
   master.run([{ op: 'start' }, ...levels.map((sda) => ({ op: 'clock', sda }))]);
   master.release();
 }
@@ -58,8 +59,7 @@ describeWith(EXAMPLE_TOOLS, 'the example firmware on a troubled bus', () => {
 
     test('it writes a change again if the chip refused it', async () => {
       const rig = await newRig({ pic: { pins: DIM_ROOM } });
-      const { chip } = rig.bench.device('pic');
-      rig.at(50, () => Object.assign(chip, { accepts: () => rig.bench.clock.nowNs > 200 * MS }));
+      rig.bench.inject({ kind: 'nack-data', device: 'pic', atNs: 50 * MS, durationNs: 150 * MS });
       rig.sceneCutAt(100);
       await rig.run(tv.path, 260);
       expect(rig.traffic.filter(({ role, ack }) => role === 'write' && !ack).length).toBeGreaterThan(2);
@@ -69,7 +69,7 @@ describeWith(EXAMPLE_TOOLS, 'the example firmware on a troubled bus', () => {
 
   test('while another master keeps the bus it says so once, and then carries on', async () => {
     const rig = await newRig();
-    const other = rig.bench.newMaster();
+    const other = new Master(rig.bench);
     other.run([{ op: 'start' }]);
     rig.at(200, () => other.release());
     const lines = await rig.run(ports.native.path, 250);

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { MS } from '../../protocol/units.ts';
+import { Master } from '../../server/engine/bus/master.ts';
 import { EXAMPLE_TOOLS, PRESET, settingsOf, useExample } from '../support/example.ts';
 import { describeWith } from '../support/tools.ts';
 import { DIM_ROOM, newRig } from './rig.ts';
@@ -79,7 +80,7 @@ describeWith(EXAMPLE_TOOLS, 'the example firmware at start-up', () => {
     test('after its own reset it loads chips that show no PDD or POR', async () => {
       const rig = await newRig();
       const messages = [0x20, 0x68].map((address) => ({ address, read: 1 }));
-      rig.bench.newMaster().run([{ op: 'transfer', messages }]);
+      new Master(rig.bench).run([{ op: 'transfer', messages }]);
       expect(settingsOf(rig.bench)).toMatchObject({ pic: { PDD: 0 }, hist: { POR: 0 } });
       await rig.run(tv.path, 1);
       expect(settingsOf(rig.bench)).toMatchObject(PRESET);

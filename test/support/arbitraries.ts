@@ -83,3 +83,31 @@ export const step = fc.oneof(
   fc.record({ device, power: fc.constantFrom('on', 'off', 'cycle') }),
   fc.record({ device, power: fc.constant('cycle'), durationNs: fc.nat(3_000_000) }),
 );
+
+const often = fc.constantFrom({}, { count: 3, nth: 2 }, { probability: 0.3 }, { afterNs: 100_000, nth: 3 });
+const faultsOf = (...faults) =>
+  fc.tuple(fc.constantFrom(...faults), often).map(([fault, envelope]) => ({ fault: { ...fault, ...envelope } }));
+
+/** Faults that never break an operation off, so that a byte and its nine clocks stay comparable. */
+export const gentleFaultStep = faultsOf(
+  { kind: 'collision' },
+  { kind: 'nack-address' },
+  { kind: 'nack-data', device: 'pic' },
+  { kind: 'flip-bit', bit: 7 },
+  { kind: 'flip-bit', byte: 0 },
+  { kind: 'stretch-clock', stretchNs: 123_456 },
+  { kind: 'hold-sda', clocks: 4, bit: 5 },
+  { kind: 'hold-scl', bit: 2, durationNs: 50_000 },
+  { kind: 'brown-out', device: 'pic', bit: 1 },
+  { kind: 'slow-start', device: 'hist' },
+  { kind: 'noise-burst', durationNs: 50_000_000 },
+);
+
+export const faultStep = fc.oneof(
+  gentleFaultStep,
+  faultsOf(
+    { kind: 'master-reset' },
+    { kind: 'lose-arbitration' },
+    { kind: 'hold-scl', bit: 3, durationNs: 1_500_000_000 },
+  ),
+);

@@ -59,3 +59,13 @@ export function rig(board = {}) {
 export function picRig({ pins = {}, readings = {}, ...board } = {}) {
   return rig({ ...board, devices: { pic: { type: 'tda9178', pins, readings } } });
 }
+
+/** Takes one of arbitraries.ts's steps. Each op goes alone, so that one that fails does not end the rest. */
+export function play(tv, step, { runOp = (op) => tv.ops(op)[0], advance = tv.advance } = {}) {
+  if (step.ops) return step.ops.map(runOp);
+  if (step.video) return tv.video(step.video);
+  if (step.pins) return tv.pins('pic', step.pins);
+  if (step.power) return tv.power(step.device, step.power, step.durationNs);
+  if (step.fault) return tv.call('injectFault', step.fault);
+  return advance(step.ns);
+}

@@ -33,6 +33,7 @@ export class Master {
   private leadNs = 0;
   private stampNs: number | undefined;
   private cause = '';
+  private usedBus = false;
 
   constructor(wiring: Wiring) {
     this.wiring = wiring;
@@ -66,9 +67,9 @@ export class Master {
   }
 
   vanish(): void {
-    const { clock, events, lastUser } = this.wiring;
+    const { clock, events } = this.wiring;
     this.release();
-    if (lastUser === this) events.emit({ kind: 'vanish', timeNs: clock.nowNs });
+    if (this.usedBus && !this.wiring.owner) events.emit({ kind: 'vanish', timeNs: clock.nowNs });
   }
 
   private perform(op: CheckedOp): Result {
@@ -84,6 +85,7 @@ export class Master {
       return this.fail('bus-busy', `${other} owns the bus until its STOP`, { otherMaster: true });
     }
     this.wiring.lastUser = this;
+    this.usedBus = true;
     bus.patienceNs = this.hello.timeoutNs || SECOND;
     return this.guarded(() => this.operate(op));
   }

@@ -79,21 +79,35 @@ export class Findings {
     const { events } = this.bench;
     const { writeRegisters } = target.type;
     const written = new Map<string, number>();
-    const listeners: Record<string, ((event: BenchEvent<'byte'>) => void)[]> = { read: [], write: [] };
+    const listeners: Record<string, ((event: BenchEvent<'byte'>) => void)[]> = { read: [], write: [], garbled: [] };
+    const unsure = new Set<string>();
     events.on(['byte'], (event) => {
-      if (event.device !== target.name || this.traffic.garbled) return;
-      if (event.role === 'write' && event.ack && event.register) written.set(event.register, event.byte);
-      for (const listener of listeners[event.role] ?? []) listener(event);
+      const { role, device, ack, register, byte } = event;
+      if (device !== target.name) return;
+      const { garbled } = this.traffic;
+      if (garbled && role !== 'write') return;
+      // The garbled byte may have been the subaddress, so any register may have been meant.
+      if (garbled) for (const { name } of writeRegisters) unsure.add(name);
+      else if (role === 'write' && ack && register) {
+        written.set(register, byte);
+        unsure.delete(register);
+      }
+      for (const listener of listeners[garbled ? 'garbled' : role] ?? []) listener(event);
     });
     const onPowerOff = (listener: () => void): void => {
       events.on(['power'], ({ device, powered }) => device === target.name && !powered && listener());
     };
-    onPowerOff(() => written.clear());
+    onPowerOff(() => {
+      written.clear();
+      unsure.clear();
+    });
     return {
       target,
       onByte: (role, listener) => void listeners[role]?.push(listener),
       onPowerOff,
-      intended: () => {
+      onGarbledWrite: (listener) => void listeners.garbled?.push(listener),
+      intended: (...registers) => {
+        if (registers.some((name) => unsure.has(name))) return undefined;
         const bytes = writeRegisters.map(({ name, reset }) => written.get(name) ?? reset);
         return unpack(writeRegisters, (index) => bytes[index] as number);
       },

@@ -35,8 +35,13 @@ export interface ChipWatch extends Watch {
   readonly target: Target;
   onByte(role: 'read' | 'write', listener: (event: BenchEvent<'byte'>) => void): void;
   onPowerOff(listener: () => void): void;
-  /** The write registers as the firmware has set them since power-on, whatever a fault has done to the chip's own. */
-  intended(): Record<string, number>;
+  /**
+   * The write registers as the firmware has set them since power-on, whatever a fault has done to the chip's own.
+   * Undefined if a write to the chip was garbled, until each of `registers` has been written cleanly again.
+   */
+  intended(...registers: string[]): Record<string, number> | undefined;
+  /** Calls `listener` at a garbled byte that may have been a write to this chip. */
+  onGarbledWrite(listener: () => void): void;
 }
 
 interface Common {

@@ -5,35 +5,33 @@ import { decodeEvent, describeFinding } from './decode.ts';
 import { droppedNotice, type TraceContext, type TraceWriter } from './writer.ts';
 
 const BYTE_CLOCKS = 9;
-const CLOCKS_PER_LINE = 64;
+const MOST_HELD = 64;
+const ENDS_A_BYTE: readonly string[] = ['start', 'stop', 'byte', 'error', 'recovery', 'vanish'];
 
 /** For reading. It leaves out the video's ticks, and the clocks that make up whole bytes. */
 export class TextWriter implements TraceWriter {
   private readonly context: TraceContext;
-  private clocks: BenchEvent<'clock'>[] = [];
-  /** Lines that came while the clocks were being held back. */
-  private held: string[] = [];
+  private readonly clocks: BenchEvent<'clock'>[] = [];
+  /** A byte is told at its end and dated by its start, so what happens during it waits to be sorted in. */
+  private held: { timeNs: number; text: string }[] = [];
+  private inTransfer = false;
 
   constructor(context: TraceContext) {
     this.context = context;
-    const notice = droppedNotice({ ...context.dropped, ticks: context.dropped.entries && context.dropped.ticks });
-    if (notice) context.write(`# ${notice}\n`);
+    if (context.dropped.entries > 0) context.write(`# ${droppedNotice(context.dropped)}\n`);
   }
 
   add(entry: TraceEntry): void {
     if (!isEvent(entry) || entry.kind === 'field' || entry.kind === 'conversion') return;
     if (entry.kind === 'clock') {
-      if (this.clocks.push(entry) === CLOCKS_PER_LINE + BYTE_CLOCKS) this.release(BYTE_CLOCKS);
+      if (this.clocks.push(entry) === MOST_HELD + BYTE_CLOCKS) this.release(BYTE_CLOCKS);
       return;
     }
-    const line = decodeEvent(entry, this.context.typeOf);
-    if (['start', 'stop', 'byte', 'error', 'recovery', 'vanish'].includes(entry.kind)) {
-      if (entry.kind === 'byte' && entry.clocked) this.clocks.splice(-BYTE_CLOCKS);
-      this.release();
-      this.context.write(`${line}\n`);
-    } else if (this.held.push(line) > CLOCKS_PER_LINE || this.clocks.length === 0) {
-      this.release();
-    }
+    if (entry.kind === 'byte' && entry.clocked) this.clocks.splice(-BYTE_CLOCKS);
+    if (entry.kind === 'start' || entry.kind === 'stop') this.inTransfer = entry.kind === 'start';
+    const timeNs = entry.kind === 'byte' ? entry.startNs : entry.timeNs;
+    const count = this.held.push({ timeNs, text: decodeEvent(entry, this.context.typeOf) });
+    if (!this.inTransfer || ENDS_A_BYTE.includes(entry.kind) || count > MOST_HELD) this.release();
   }
 
   end({ findings }: TraceEnd): void {
@@ -41,13 +39,13 @@ export class TextWriter implements TraceWriter {
     for (const finding of findings) this.context.write(`# ${describeFinding(finding)}\n`);
   }
 
-  private release(keep = 0): void {
-    const loose = this.clocks.splice(0, this.clocks.length - keep);
-    const [first] = loose;
-    if (first) {
-      const levels = loose.map(({ sda }) => sda).join('');
-      this.context.write(`${formatMs(first.timeNs - this.context.bitNs)}  bus  clocks  SDA=${levels}\n`);
+  private release(keepClocks = 0): void {
+    const loose = this.clocks.splice(0, this.clocks.length - keepClocks);
+    if (loose[0]) {
+      const timeNs = loose[0].timeNs - this.context.bitNs;
+      this.held.push({ timeNs, text: `${formatMs(timeNs)}  bus  clocks  SDA=${loose.map(({ sda }) => sda).join('')}` });
     }
-    for (const line of this.held.splice(0)) this.context.write(`${line}\n`);
+    for (const { text } of this.held.sort((a, b) => a.timeNs - b.timeNs)) this.context.write(`${text}\n`);
+    this.held = [];
   }
 }

@@ -8,11 +8,11 @@ export const writtenAsleep: ChipRule = {
   name: 'written-asleep',
   severity: 'warning',
   deadlineNs: SECOND / 2,
-  watch({ onByte, onPowerOff, intended, report, target, traffic, deadline: makeDeadline }) {
+  watch({ onByte, onGarbledWrite, onPowerOff, intended, report, target, traffic, deadline: makeDeadline }) {
     const deadline = makeDeadline();
     onByte('write', ({ register, byte, ack }) => {
       if (!register || !ack) return;
-      if (intended().SLP) return deadline.cancel();
+      if (intended('CONTROL')?.SLP !== 0) return deadline.cancel();
       // A control byte of 0 sets nothing: it is how firmware hands the chip back to its pins.
       if (register === 'CONTROL' && (byte & 0x1f) === 0) return;
       const transfer = traffic.describe();
@@ -22,6 +22,7 @@ export const writtenAsleep: ChipRule = {
       });
     });
     onPowerOff(() => deadline.cancel());
+    onGarbledWrite(() => deadline.cancel());
   },
 };
 
@@ -34,11 +35,12 @@ export const windowOutrunsField: ChipRule = {
     let written = false;
 
     const complaint = (): string | undefined => {
-      const controls = intended();
+      const controls = intended('CONTROL', 'FIELD');
+      if (!controls?.SLP || !controls.WD1) return undefined;
       const stopLine = askedStopLine(controls as WindowCodes);
       const { standard } = video.settings;
       const { linesPerField } = TIMINGS[standard];
-      if (!controls.SLP || !controls.WD1 || stopLine <= linesPerField) return undefined;
+      if (stopLine <= linesPerField) return undefined;
       const problem = `the window of ${label(target)} stops at line ${stopLine}, but a ${standard} field has ${linesPerField}`;
       return `${problem}. Lower FWS or FWP: the stop counts from the start`;
     };

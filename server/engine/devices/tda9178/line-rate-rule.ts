@@ -16,7 +16,8 @@ export const lineRateRule: ChipRule = {
       const rates = [video.field.settings, video.upcoming.settings, video.settings].map(
         ({ standard }) => TIMINGS[standard].lineRate,
       );
-      return !video.overrides('standard') && !rates.includes(intended().FHS ? 2 : 1);
+      const controls = intended('CONTROL1');
+      return controls !== undefined && !video.overrides('standard') && !rates.includes(controls.FHS ? 2 : 1);
     };
     const complain = (): void => {
       if (!atOdds()) return;

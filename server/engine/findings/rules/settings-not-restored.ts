@@ -7,7 +7,7 @@ export const settingsNotRestored: ChipRule = {
   name: 'settings-not-restored',
   severity: 'warning',
   deadlineNs: SECOND / 2,
-  watch({ onByte, onPowerOff, report, target, traffic, deadlineNs, deadline: makeDeadline }) {
+  watch({ onByte, onGarbledWrite, onPowerOff, report, target, traffic, deadlineNs, deadline: makeDeadline }) {
     const { readRegisters, writeRegisters } = target.type;
     const status = readRegisters.find(({ fields }) => fields.some(({ role }) => role === 'power-flag'));
     const flag = status?.fields.find(({ role }) => role === 'power-flag');
@@ -23,6 +23,11 @@ export const settingsNotRestored: ChipRule = {
       if ((byte & ~register.spare.mask) === register.reset) set.delete(register.name);
       else set.add(register.name);
       if (lost.delete(register.name) && lost.size === 0) deadline.cancel();
+    });
+    // That may have been the reload, and the firmware cannot know that it failed.
+    onGarbledWrite(() => {
+      lost.clear();
+      deadline.cancel();
     });
     onPowerOff(() => {
       for (const name of set) lost.add(name);

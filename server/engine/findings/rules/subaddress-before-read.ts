@@ -5,19 +5,25 @@ import type { ChipRule } from '../rule.ts';
 export const subaddressBeforeRead: ChipRule = {
   name: 'subaddress-before-read',
   severity: 'warning',
-  watch({ onByte, report, target }) {
+  watch({ on, onByte, onPowerOff, report, target }) {
     /** A subaddress with no data after it. 0 does not count: a read does start there. */
     let chosen = 0;
-    onByte('write', ({ note, byte }) => {
-      chosen = note === 'subaddress' ? byte : 0;
+    const forget = (): void => {
+      chosen = 0;
+    };
+    onByte('write', ({ note, byte, ack }) => {
+      chosen = note === 'subaddress' && ack ? byte : 0;
     });
+    // The write may have been cut short of its data.
+    on(['error', 'line'], forget);
+    onPowerOff(forget);
     onByte('read', () => {
       if (chosen === 0) return;
       const problem = `subaddress ${hex(chosen)} was written before a read, but ${label(target)} always starts at its status byte`;
       report({
         message: `${problem}, and its controls cannot be read back. Read from the top, and pick out the byte that you need`,
       });
-      chosen = 0;
+      forget();
     });
   },
 };
