@@ -2,6 +2,7 @@
 import { Command, CommanderError } from 'commander';
 import { SandbusError } from '../../protocol/errors.ts';
 import { packagePath, readUserFile } from '../files.ts';
+import { addRenode } from './renode.ts';
 import { addReplay } from './replay.ts';
 import { addServe } from './serve.ts';
 
@@ -14,6 +15,7 @@ const program = new Command('sandbus')
   .exitOverride();
 addServe(program);
 addReplay(program);
+addRenode(program);
 
 try {
   await program.parseAsync();
