@@ -7,7 +7,8 @@ import { readUserFile } from './files.ts';
 export function loadBoard(file: string): Board {
   return readDocument(readUserFile(file), file, (board) => {
     // Only a bench can tell whether the chips, pins and readings exist.
-    new Bench(board);
-    return board as Board;
+    const { board: full } = new Bench(board);
+    // In its clean spelling, but with no key that the file left out: the default clock depends on the command.
+    return Object.fromEntries(Object.entries(full).filter(([key]) => Object.hasOwn(board as Board, key)));
   });
 }

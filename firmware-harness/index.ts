@@ -1,7 +1,7 @@
 // The package's public interface. Whatever is exported here is kept in every later release.
 export { type Bench, type BusAnswer, BusError, type Duration } from '../clients/ts/bench.ts';
 export { type ConnectOptions, type CreateOptions, connect, createBench } from '../clients/ts/index.ts';
-export type { Board, PinValue } from '../protocol/board.ts';
+export type { Board, PinSetting, PinValue } from '../protocol/board.ts';
 export type { BusErrorKind, Hello, Message, Op, Result } from '../protocol/bus.ts';
 export { type ErrorCode, SandbusError } from '../protocol/errors.ts';
 export type { BenchEvent, EventKind } from '../protocol/events.ts';

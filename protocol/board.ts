@@ -3,22 +3,24 @@ import { quote } from './errors.ts';
 import { faultSchema } from './faults.ts';
 import { rulesSchema } from './findings.ts';
 import { LIMITS } from './limits.ts';
-import { between, expected, integer, named, strict } from './schema.ts';
+import { between, expected, integer, named, strict, word } from './schema.ts';
 import { applyVideoChange, DEFAULT_VIDEO, videoChangeSchema } from './video.ts';
 
-export const pinValueSchema = z.union([between(-100, 100), z.enum(['low', 'high', 'open'])], {
-  error: (issue) => expected('volts as a number, or low, high or open', issue.input),
+export const pinValueSchema = z.union([between(-100, 100, 'V'), word(['low', 'high', 'open'])], {
+  error: (issue) => expected('volts such as 1.5 or "1500 mV", or low, high or open', issue.input),
 });
 export type PinValue = z.output<typeof pinValueSchema>;
+/** A pin's value as its user writes it. */
+export type PinSetting = PinValue | `${number}${'' | ' '}${'V' | 'mV'}`;
 
 export const pinsSchema = named(pinValueSchema);
 
-export const clockSchema = z.enum(['virtual', 'realtime']);
+export const clockSchema = word(['virtual', 'realtime']);
 export type ClockKind = z.output<typeof clockSchema>;
 
 // Which types, pins and readings exist is for the engine's catalogue to say.
 const deviceSchema = strict({
-  type: z.string(),
+  type: z.string().trim().toLowerCase(),
   pins: pinsSchema.default({}),
   readings: named(
     z.union([z.string(), z.number()], { error: (issue) => expected('a word or a number', issue.input) }),
@@ -40,7 +42,7 @@ const devicesSchema = named(deviceSchema).superRefine((devices, context) => {
 export const boardSchema = strict({
   clock: clockSchema.default('virtual'),
   seed: integer(0, 0xffff_ffff).default(1),
-  bus: strict({ speedHz: integer(100, 5_000_000).default(100_000) }).prefault({}),
+  bus: strict({ speedHz: integer(100, 5_000_000, 'Hz').default(100_000) }).prefault({}),
   video: videoChangeSchema.transform((change) => applyVideoChange(DEFAULT_VIDEO, change)).prefault({}),
   devices: devicesSchema.prefault({ pic: { type: 'tda9178' }, hist: { type: 'tda9170' } }),
   faults: z.array(faultSchema).max(LIMITS.faults).default([]),

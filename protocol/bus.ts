@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import { quote } from './errors.ts';
 import { LIMITS } from './limits.ts';
-import { duration, integer, strict } from './schema.ts';
+import { duration, flag, integer, oneOf, strict, tagged } from './schema.ts';
 import { hex } from './units.ts';
 
 const byteSchema = integer(0, 255);
-export const levelSchema = z.literal([0, 1]);
+export const levelSchema = oneOf([0, 1]);
 export type Level = z.output<typeof levelSchema>;
 
 export const addressSchema = integer(0, 255)
@@ -30,12 +30,12 @@ export const messagesSchema = z.array(messageSchema).min(1).max(LIMITS.opsPerReq
 export const advanceSchema = duration(0, LIMITS.advancePerRequestNs);
 export const stampSchema = integer(0, LIMITS.benchLifeNs).describe("The sender's own clock");
 
-const previousAck = z.boolean().optional().describe("The master's answer to a read before this op that had no `ack`");
+const previousAck = flag().optional().describe("The master's answer to a read before this op that had no `ack`");
 
-const opSchema = z.discriminatedUnion('op', [
+const opSchema = tagged('op', [
   strict({ op: z.literal('start'), previousAck }),
   strict({ op: z.literal('write'), byte: byteSchema, previousAck }),
-  strict({ op: z.literal('read'), ack: z.boolean().optional(), previousAck }),
+  strict({ op: z.literal('read'), ack: flag().optional(), previousAck }),
   strict({ op: z.literal('stop'), previousAck }),
   strict({ op: z.literal('clock'), sda: levelSchema, previousAck }),
   strict({ op: z.literal('transfer'), messages: messagesSchema, previousAck }),

@@ -4,7 +4,7 @@ import { pinsSchema } from './board.ts';
 import { advanceSchema, BUS_ERRORS, messagesSchema, opsSchema, resultSchema, stampSchema } from './bus.ts';
 import { faultSchema, faultStatusSchema } from './faults.ts';
 import { findingSchema } from './findings.ts';
-import { duration, strict } from './schema.ts';
+import { duration, strict, word } from './schema.ts';
 import { stateSchema } from './state.ts';
 import { droppedSchema, traceFormatSchema } from './trace.ts';
 import { videoChangeSchema } from './video.ts';
@@ -23,7 +23,7 @@ export interface Control {
 const timeNs = z.number().describe("The bench's time afterwards");
 const message = z.string().optional().describe('The cause of the error');
 
-export const powerStateSchema = z.enum(['on', 'off', 'cycle']);
+export const powerStateSchema = word(['on', 'off', 'cycle']);
 export type PowerState = z.output<typeof powerStateSchema>;
 
 export const CONTROLS = {

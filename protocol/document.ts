@@ -1,6 +1,7 @@
 // Reads the YAML or JSON that users write, however their editor saved it.
-import { type Document, isMap, isNode, LineCounter, parseDocument } from 'yaml';
+import { type Document, isMap, isNode, isPair, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
 import { FieldError, messageOf, type Path, SandbusError } from './errors.ts';
+import { doubtAbout, findWord } from './spelling.ts';
 
 function encodingOf(bytes: Uint8Array): string {
   const [first, second] = bytes;
@@ -20,25 +21,66 @@ export function decodeText(bytes: Uint8Array, name: string): string {
   }
 }
 
+const ODD_SPACE = /[^\S\n\t ]/g;
+
+/** Text pasted from a web page or a PDF is laid out with non-breaking spaces. Only those inside a value are kept. */
+function plainLayout(text: string): string {
+  const plain = text.replace(ODD_SPACE, ' ');
+  if (plain === text) return text;
+  const units = plain.split('');
+  visit(parseDocument(plain), {
+    Scalar(_key, { range }) {
+      const [start = 0, end = 0] = range ?? [];
+      const value = text.slice(start, end).replace(/\n\s+/g, (indent) => indent.replace(ODD_SPACE, ' '));
+      for (let index = 0; index < value.length; index++) units[start + index] = value.charAt(index);
+    },
+  });
+  return units.join('');
+}
+
+type Refuse = (offset: number, problem: string) => never;
+
+/** YAML reads these without complaint, and the schemas would never see how they were written. */
+function refuseDoubtfulNumbers(document: Document, text: string, refuse: Refuse): void {
+  visit(document, {
+    Scalar(place, { value, range }, parents) {
+      if (typeof value !== 'number' || place === 'key' || !range) return;
+      const pair = parents.at(-1);
+      // Between braces, the comma of `1,5` ends the value. In a list it is taken to mean just that.
+      const cutOff = isPair(pair) && /^,\d[^,:}\n]*(?=[,}\n])/.exec(text.slice(range[1], range[1] + 40));
+      const written = text.slice(range[0], range[1]) + (cutOff ? cutOff[0].trimEnd() : '');
+      const doubt = doubtAbout(written, isPair(pair) && /(Hz|Ns)$/.test(String(pair.key)));
+      if (doubt) refuse(range[0], `${written} is ambiguous; ${doubt}`);
+    },
+  });
+}
+
 /** Where the deepest part of `path` that exists is written. */
 function offsetOf(document: Document, path: Path): number {
-  for (let depth = path.length; depth > 0; depth--) {
-    const parent = document.getIn(path.slice(0, depth - 1), true);
-    const node = isMap(parent)
-      ? parent.items.find(({ key }) => String(key) === path[depth - 1])?.key
-      : document.getIn(path.slice(0, depth), true);
-    if (isNode(node) && node.range) return node.range[0];
+  let offset = 0;
+  let node: unknown = document.contents;
+  for (const step of path) {
+    let start: unknown;
+    if (isMap(node)) {
+      const keys = node.items.map(({ key }) => String(key));
+      const pair = node.items[keys.indexOf(findWord(String(step), keys) as string)];
+      [start, node] = [pair?.key, pair?.value];
+    } else start = node = isSeq(node) ? node.items[Number(step)] : undefined;
+    if (isNode(start) && start.range) [offset] = start.range;
   }
-  return 0;
+  return offset;
 }
 
 /** Parses a document and hands it to `check`. A FieldError from there gains the name and the line. */
 export function readDocument<Checked>(bytes: Uint8Array, name: string, check: (value: unknown) => Checked): Checked {
   const lineCounter = new LineCounter();
-  const refuse = (offset: number, problem: string): never => {
+  const refuse: Refuse = (offset, problem) => {
     throw new SandbusError('invalid', `${name}:${Math.max(1, lineCounter.linePos(offset).line)}: ${problem}`);
   };
-  const document = parseDocument(decodeText(bytes, name), {
+  const text = plainLayout(decodeText(bytes, name));
+  const document = parseDocument(text, {
+    // A `%YAML 1.1` line would turn the key `y` and the state `off` into booleans.
+    schema: 'core',
     lineCounter,
     prettyErrors: false,
     merge: true,
@@ -47,6 +89,11 @@ export function readDocument<Checked>(bytes: Uint8Array, name: string, check: (v
   const [mistake] = [...document.errors, ...document.warnings];
   if (mistake?.code === 'MULTIPLE_DOCS') refuse(mistake.pos[0], 'a second document starts here; keep one to a file');
   if (mistake) refuse(mistake.pos[0], mistake.message);
+  const { contents } = document;
+  if (!contents || (isScalar(contents) && contents.value === null)) {
+    refuse(0, 'there is nothing in it; to ask for every default, write {}');
+  }
+  refuseDoubtfulNumbers(document, text, refuse);
   let value: unknown;
   try {
     value = document.toJS();
@@ -54,7 +101,7 @@ export function readDocument<Checked>(bytes: Uint8Array, name: string, check: (v
     refuse(0, messageOf(error));
   }
   try {
-    return check(value ?? {});
+    return check(value);
   } catch (error) {
     if (error instanceof FieldError) refuse(offsetOf(document, error.path), error.message);
     throw error;

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { between, duration, expected, integer, strict } from './schema.ts';
+import { between, duration, expected, integer, oneOf, strict, tagged, word } from './schema.ts';
 import { MS } from './units.ts';
 import { standardSchema } from './video.ts';
 
@@ -7,7 +7,7 @@ const MOST = Number.MAX_SAFE_INTEGER;
 
 const envelope = {
   device: z.string().optional(),
-  direction: z.enum(['read', 'write']).optional(),
+  direction: word(['read', 'write']).optional(),
   register: z.string().optional(),
   byte: integer(0, MOST).optional().describe('Its place in a message: 0 is the address, 1 the byte after it'),
   atNs: duration().optional().describe("On the bench's clock"),
@@ -25,7 +25,7 @@ const envelope = {
 const bitSchema = integer(0, 7);
 const moment = {
   bit: z
-    .union([bitSchema, z.literal('ack')], { error: (issue) => expected('a bit from 7 to 0, or "ack"', issue.input) })
+    .union([bitSchema, word(['ack'])], { error: (issue) => expected('a bit from 7 to 0, or "ack"', issue.input) })
     .optional()
     .describe('Strikes just before this bit of the byte; bit 7 is sent first'),
 };
@@ -37,14 +37,14 @@ function kind<Name extends string, Extra extends z.ZodRawShape>(
   return strict({ kind: z.literal(name), ...envelope, ...extra });
 }
 
-export const faultSchema = z.discriminatedUnion('kind', [
+export const faultSchema = tagged('kind', [
   kind('collision', {}),
   kind('power-off', moment),
   kind('power-cycle', moment),
   kind('brown-out', moment),
   kind('slow-start', { delayNs: duration(1).default(50 * MS) }),
   kind('flip-register-bit', { bit: bitSchema }),
-  kind('stuck-register-bit', { bit: bitSchema, value: z.literal([0, 1]) }),
+  kind('stuck-register-bit', { bit: bitSchema, value: oneOf([0, 1]) }),
   kind('nack-address', {}),
   kind('nack-data', {}),
   kind('flip-bit', { bit: bitSchema.default(0) }),
@@ -55,7 +55,7 @@ export const faultSchema = z.discriminatedUnion('kind', [
   kind('master-reset', moment),
   kind('sandcastle-loss', {}),
   kind('standard-change', { standard: standardSchema }),
-  kind('noise-burst', { snrDb: between(0, 200).default(20) }),
+  kind('noise-burst', { snrDb: between(0, 200, 'dB').default(20) }),
   kind('still-picture', {}),
 ]);
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { duration, expected, named, strict } from './schema.ts';
+import { duration, expected, flag, named, strict } from './schema.ts';
 
 export const findingSchema = z.object({
   rule: z.string(),
@@ -13,15 +13,17 @@ export const findingSchema = z.object({
 export type Finding = z.output<typeof findingSchema>;
 export type Severity = Finding['severity'];
 
-const ruleSettingsSchema = strict({ enabled: z.boolean().default(true), deadlineNs: duration(1).optional() });
+const switchSchema = flag();
+const ruleSettingsSchema = strict({ enabled: switchSchema.default(true), deadlineNs: duration(1).optional() });
 type RuleSettingsInput = z.input<typeof ruleSettingsSchema> | 'on' | 'off' | boolean;
 
 function spellOut(input: RuleSettingsInput, context: z.RefinementCtx): unknown {
-  if (typeof input === 'string' && input !== 'on' && input !== 'off') {
+  const { data: enabled } = switchSchema.safeParse(input);
+  if (enabled !== undefined) return { enabled };
+  if (typeof input === 'string') {
     context.addIssue({ code: 'custom', message: expected('off, or { deadlineNs: … }', input), input });
   }
-  if (input === 'on' || input === true) return { enabled: true };
-  return input === 'off' || input === false ? { enabled: false } : input;
+  return input;
 }
 
 // Which rules exist is for the engine to say.

@@ -4,10 +4,11 @@ import type { FullBoard } from './board.ts';
 import type { CheckedHello, CheckedOp } from './bus.ts';
 import type { BenchEvent, EventKind } from './events.ts';
 import type { Finding } from './findings.ts';
+import { word } from './schema.ts';
 
 export const TRACE_VERSION = 1;
 
-export const traceFormatSchema = z.enum(['text', 'vcd', 'pcapng', 'jsonl']);
+export const traceFormatSchema = word(['text', 'vcd', 'pcapng', 'jsonl']);
 export type TraceFormat = z.output<typeof traceFormatSchema>;
 
 /** What was asked of the bench. Masters are numbered in the order of their first input. */

@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { LIMITS } from './limits.ts';
-import { between, duration, strict } from './schema.ts';
+import { between, duration, flag, strict, tagged, word } from './schema.ts';
 import { MS } from './units.ts';
 
-export const standardSchema = z.enum([
+export const standardSchema = word([
   'pal',
   'secam',
   'ntsc',
@@ -20,13 +20,13 @@ const patterns = [
   strict({ pattern: z.literal('bars') }),
   strict({
     pattern: z.literal('sine'),
-    mhz: between(0, 13.5),
+    mhz: between(0, 13.5, 'MHz'),
     y: between(0, 1).default(0.5),
     amplitude: between(0, 1).default(0.1),
   }),
 ] as const;
 
-const patternSchema = z.discriminatedUnion('pattern', patterns);
+const patternSchema = tagged('pattern', patterns);
 export type Pattern = z.output<typeof patternSchema>;
 
 const scenesSchema = strict({
@@ -35,7 +35,7 @@ const scenesSchema = strict({
     .array(strict({ source: patternSchema, durationNs: duration(MS).optional() }))
     .min(1)
     .max(LIMITS.scenes),
-  repeat: z.boolean().default(false),
+  repeat: flag().default(false),
 }).superRefine(({ scenes, repeat }, context) => {
   const endless = scenes.findIndex((scene) => scene.durationNs === undefined);
   if (endless < 0 || (endless === scenes.length - 1 && !repeat)) return;
@@ -43,15 +43,15 @@ const scenesSchema = strict({
   context.addIssue({ code: 'custom', path: ['scenes', endless, 'durationNs'], message });
 });
 
-export const sourceSchema = z.discriminatedUnion('pattern', [...patterns, scenesSchema]);
+export const sourceSchema = tagged('pattern', [...patterns, scenesSchema]);
 export type Source = z.output<typeof sourceSchema>;
 
 export const videoChangeSchema = strict({
   standard: standardSchema,
   source: sourceSchema,
-  snrDb: between(0, 200),
-  sandcastle: z.boolean(),
-  stillPicture: z.boolean().describe('A VCR in still mode: no sync in the retrace'),
+  snrDb: between(0, 200, 'dB'),
+  sandcastle: flag(),
+  stillPicture: flag().describe('A VCR in still mode: no sync in the retrace'),
   phaseNs: duration(0, 20 * MS).describe('Delays every field by this much'),
 }).partial();
 export type VideoChange = z.input<typeof videoChangeSchema>;

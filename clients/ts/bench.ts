@@ -1,4 +1,4 @@
-import type { PinValue } from '../../protocol/board.ts';
+import type { PinSetting } from '../../protocol/board.ts';
 import type { BusErrorKind, Hello, Message, Op, Result } from '../../protocol/bus.ts';
 import type { AnswerOf, ControlName, PowerState } from '../../protocol/controls.ts';
 import { SandbusError } from '../../protocol/errors.ts';
@@ -48,7 +48,7 @@ export interface Bench {
   /** Gives the time afterwards. */
   advance(duration: Duration): Promise<number>;
   power(device: string, state: PowerState, options?: { durationNs?: Duration }): Promise<void>;
-  setPins(device: string, pins: Record<string, PinValue>): Promise<void>;
+  setPins(device: string, pins: Record<string, PinSetting>): Promise<void>;
   /** Gives the time at which the change takes effect: the start of the next field. */
   setVideo(change: VideoChange): Promise<number>;
   /** Gives the fault's id. A fault that could never fire is refused. */
@@ -127,7 +127,7 @@ export class BenchClient implements Bench {
     await this.call('power', { state, ...options }, device);
   }
 
-  async setPins(device: string, pins: Record<string, PinValue>): Promise<void> {
+  async setPins(device: string, pins: Record<string, PinSetting>): Promise<void> {
     await this.call('pins', pins, device);
   }
 

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { boardSchema, clockSchema } from '../../protocol/board.ts';
 import { type AnswerOf, CONTROLS, type Control } from '../../protocol/controls.ts';
 import { decodeText, readDocument } from '../../protocol/document.ts';
+import { FieldError } from '../../protocol/errors.ts';
 import { parseJson } from '../../protocol/schema.ts';
 import { callControl } from '../engine/controls.ts';
 import { FORMATS } from '../engine/trace/formats.ts';
@@ -68,6 +69,10 @@ export function addRoutes(app: FastifyInstance, benches: Benches): void {
 
   const create = { summary: 'Make a bench', body: boardSchema, answer: z.object({ id: z.string() }), status: 201 };
   app.post('/v1/benches', { schema: describe('createBench', create) }, (request, reply) => {
+    // A file that was sent but is empty is a failed export. It must not pass for the default board.
+    if (request.headers['content-type'] && !(request.body as Buffer | undefined)?.length) {
+      throw new FieldError([], 'the body is empty; to ask for the default board, send {}');
+    }
     const { id } = withBody(request, (board) => benches.create(board)).bench;
     return reply.code(201).header('location', `/v1/benches/${id}`).send({ id });
   });

@@ -150,13 +150,13 @@ describe('bodies', () => {
     ['{"seed": 2}', 'application/x-www-form-urlencoded'],
     ['\uFEFF{"seed": 2}', 'application/json'],
     ['seed: 2', 'application/yaml'],
-    ['', 'application/json'],
   ])('%j labelled %s is a board', async (body, type) => {
     expect(await post(body, type)).toMatchObject({ status: 201, made: 1 });
   });
 
   test.each([
     ['{"seed":', 400, 'not valid JSON'],
+    ['', 400, 'the body is empty'],
     ['null', 400, 'expected an object, got null'],
     ['"/etc/hostname"', 400, 'expected an object'],
     ['{"vidoe": {}}', 400, 'did you mean "video"?'],

@@ -34,7 +34,7 @@ describe("a board's rules", () => {
   test('an unknown rule, or a deadline for a rule with none, is refused', () => {
     expect(() => watched({ rules: { 'dac-rnage': 'off' } })).toThrow('did you mean "dac-range"?');
     expect(() => watched({ rules: { 'dac-range': { deadlineNs: '1s' } } })).toThrow('has no deadline');
-    expect(() => watched({ rules: { 'dac-range': 'no' } })).toThrow('rules.dac-range: expected off, or');
+    expect(() => watched({ rules: { 'dac-range': 'never' } })).toThrow('rules.dac-range: expected off, or');
   });
 });
 

@@ -1,7 +1,7 @@
 import type { DeviceSettings, PinValue } from '../../../protocol/board.ts';
 import type { PowerState } from '../../../protocol/controls.ts';
-import { FieldError, type Path, unknownWord } from '../../../protocol/errors.ts';
-import { parse } from '../../../protocol/schema.ts';
+import { FieldError, type Path } from '../../../protocol/errors.ts';
+import { byKnownName, parse } from '../../../protocol/schema.ts';
 import type { DeviceState } from '../../../protocol/state.ts';
 import type { Standard } from '../../../protocol/video.ts';
 import type { Register } from '../bus/registers.ts';
@@ -67,11 +67,10 @@ export class Device implements Victim {
   }
 
   /** Sets all of them, or none. */
-  setPins(pins: Readonly<Record<string, PinValue>>, path: Path = []): void {
+  setPins(given: Readonly<Record<string, PinValue>>, path: Path = []): void {
+    const pins = byKnownName(given, [...this.pins.keys()], `${this.type.title} pin`, path);
     for (const [pin, value] of Object.entries(pins)) {
-      const problem = this.pins.has(pin)
-        ? pinProblem(this.type.pins[pin] as PinSpec, value)
-        : unknownWord(`${this.type.title} pin`, pin, [...this.pins.keys()]);
+      const problem = pinProblem(this.type.pins[pin] as PinSpec, value);
       if (problem) throw new FieldError([...path, pin], problem);
     }
     for (const [pin, value] of Object.entries(pins)) this.setPin(pin, value);

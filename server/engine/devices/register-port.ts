@@ -1,13 +1,14 @@
 // The bus side that both Philips chips share: writes start with a subaddress, and reads always start at the top.
-import { z } from 'zod';
+import type { z } from 'zod';
+import { word } from '../../../protocol/schema.ts';
 import { type Register, unpack } from '../bus/registers.ts';
 import type { BusSide, Direction, Latched, Place } from '../bus/target.ts';
 import type { ChipContext } from './chip.ts';
 
 export const portReadings = {
-  undefinedBits: z.enum(['zeros', 'ones', 'random']).default('zeros'),
-  readPastEnd: z.enum(['ff', 'wrap']).default('ff'),
-  writePastEnd: z.enum(['ignore', 'nack', 'wrap']).default('ignore'),
+  undefinedBits: word(['zeros', 'ones', 'random']).default('zeros'),
+  readPastEnd: word(['ff', 'wrap']).default('ff'),
+  writePastEnd: word(['ignore', 'nack', 'wrap']).default('ignore'),
 };
 export type PortReadings = z.output<z.ZodObject<typeof portReadings>>;
 

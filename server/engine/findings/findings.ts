@@ -1,7 +1,8 @@
 import type { FullBoard } from '../../../protocol/board.ts';
-import { FieldError, unknownWord } from '../../../protocol/errors.ts';
+import { FieldError } from '../../../protocol/errors.ts';
 import type { BenchEvent } from '../../../protocol/events.ts';
-import type { Finding } from '../../../protocol/findings.ts';
+import type { Finding, RuleSettings } from '../../../protocol/findings.ts';
+import { byKnownName } from '../../../protocol/schema.ts';
 import { unpack } from '../bus/registers.ts';
 import type { Target } from '../bus/target.ts';
 import type { Clock } from '../time/clock.ts';
@@ -23,27 +24,28 @@ export interface Watched {
 type Rule = BusRule | ChipRule;
 type ChipView = Omit<ChipWatch, keyof Watch>;
 
-function checkSettings({ rules: settings }: FullBoard, rules: readonly Rule[]): void {
-  const names = [...new Set(rules.map(({ name }) => name))];
+function checkSettings(board: FullBoard, rules: readonly Rule[]): RuleSettings {
+  const settings = byKnownName(board.rules, [...new Set(rules.map(({ name }) => name))], 'rule', ['rules']);
   for (const [name, { deadlineNs }] of Object.entries(settings)) {
     const rule = rules.find((each) => each.name === name);
-    if (!rule) throw new FieldError(['rules', name], unknownWord('rule', name, names));
-    if (deadlineNs !== undefined && rule.deadlineNs === undefined) {
+    if (deadlineNs !== undefined && rule?.deadlineNs === undefined) {
       throw new FieldError(['rules', name, 'deadlineNs'], 'this rule has no deadline');
     }
   }
+  return settings;
 }
 
 /** The firmware's mistakes on one bench. */
 export class Findings {
   private readonly bench: Watched;
+  private readonly settings: RuleSettings;
   private readonly traffic: Traffic;
   private readonly found = new Map<string, Finding>();
 
   /** `chipRules` are those of every chip that there is, since a board may turn off a rule that it does not meet. */
   constructor(bench: Watched, circumstances: Circumstances, chipRules: readonly ChipRule[]) {
-    checkSettings(bench.board, [...BUS_RULES, ...chipRules]);
-    const enabled = ({ name }: Rule): boolean => bench.board.rules[name]?.enabled ?? true;
+    this.settings = checkSettings(bench.board, [...BUS_RULES, ...chipRules]);
+    const enabled = ({ name }: Rule): boolean => this.settings[name]?.enabled ?? true;
     this.bench = bench;
     this.traffic = new Traffic(bench.events, circumstances);
     for (const rule of BUS_RULES.filter(enabled)) rule.watch(this.watchFor(rule));
@@ -62,7 +64,7 @@ export class Findings {
     const { board, clock, events, video, devices: targets } = this.bench;
     const { traffic } = this;
     const usualNs = (board.clock === 'realtime' && rule.realtimeDeadlineNs) || rule.deadlineNs;
-    const deadlineNs = board.rules[rule.name]?.deadlineNs ?? usualNs ?? 0;
+    const deadlineNs = this.settings[rule.name]?.deadlineNs ?? usualNs ?? 0;
     return {
       traffic,
       targets,
