@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { quote } from './errors.ts';
 import { faultSchema } from './faults.ts';
+import { y4mSchema } from './files.ts';
 import { rulesSchema } from './findings.ts';
 import { LIMITS } from './limits.ts';
 import { between, expected, integer, named, strict, word } from './schema.ts';
@@ -44,6 +45,7 @@ export const boardSchema = strict({
   seed: integer(0, 0xffff_ffff).default(1),
   bus: strict({ speedHz: integer(100, 5_000_000, 'Hz').default(100_000) }).prefault({}),
   video: videoChangeSchema.transform((change) => applyVideoChange(DEFAULT_VIDEO, change)).prefault({}),
+  files: named(y4mSchema).optional().describe('The images and clips that sources name'),
   devices: devicesSchema.prefault({ pic: { type: 'tda9178' }, hist: { type: 'tda9170' } }),
   faults: z.array(faultSchema).max(LIMITS.faults).default([]),
   rules: rulesSchema.default({}),

@@ -11,6 +11,14 @@ export const LIMITS = {
   benchLifeNs: 2400 * HOUR,
   devices: 128,
   scenes: 1000,
+  /** One PNG or Y4M file. */
+  fileBytes: 32 << 20,
+  /** All the files of a bench, as it keeps them. */
+  filesBytes: 64 << 20,
+  files: 100,
+  /** The width or the height of an image or a clip. */
+  imageSide: 4096,
+  clipFrames: 5000,
   faults: 1000,
   traceEntries: 1_000_000,
   /** Unsent answers and events of one connection. */

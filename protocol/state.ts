@@ -26,6 +26,7 @@ export const stateSchema = z.object({
   video: z.object({
     standard: standardSchema,
     source: sourceSchema,
+    levelV: z.number(),
     snrDb: z.number(),
     sandcastle: z.boolean(),
     stillPicture: z.boolean(),

@@ -45,7 +45,7 @@ export class Bench implements Wiring {
     this.devices = devices;
     this.recorder = new Recorder(events, this.board.trace.maxEntries);
     this.bus = new Bus(clock, events, this.board.bus.speedHz, devices);
-    this.video = new VideoClock(clock, events, this.board.video, (field) => {
+    this.video = new VideoClock(clock, events, this.board, (field) => {
       for (const device of devices) device.onField(field);
     });
     const around = { clock, events, video: this.video, seed: this.board.seed, bitNs: this.bus.bitNs };

@@ -1,7 +1,8 @@
 import type { SandcastleLevel } from '../../../protocol/state.ts';
 import { US } from '../../../protocol/units.ts';
-import type { Pattern, VideoSettings } from '../../../protocol/video.ts';
-import { patternAt } from './sources.ts';
+import type { VideoSettings } from '../../../protocol/video.ts';
+import type { Frame } from './frame.ts';
+import type { Sources } from './sources.ts';
 import { linesToNs, nsToLines, TIMINGS, type Timing } from './standards.ts';
 
 /** An unbroken run of lines. Instants are computed from its origin, never summed, so that NTSC does not drift. */
@@ -9,6 +10,7 @@ interface Raster {
   readonly timing: Timing;
   readonly originNs: number;
   readonly firstField: number;
+  readonly sources: Sources;
 }
 
 /** At 1fH, from the start of a line. */
@@ -29,6 +31,7 @@ export class Field {
   readonly startNs: number;
   private readonly raster: Raster;
   private readonly sourceStartNs: number;
+  private shown: Frame | undefined;
 
   private constructor(index: number, settings: VideoSettings, raster: Raster, sourceStartNs: number | undefined) {
     this.index = index;
@@ -40,10 +43,10 @@ export class Field {
   }
 
   /** The field that time 0 falls in: field 0, or the end of field -1 if the phase is shifted. */
-  static first(settings: VideoSettings): Field {
+  static first(settings: VideoSettings, sources: Sources): Field {
     const timing = TIMINGS[settings.standard];
     const originNs = wrapIntoField(timing, settings.phaseNs);
-    return new Field(originNs > 0 ? -1 : 0, settings, { timing, originNs, firstField: 0 }, 0);
+    return new Field(originNs > 0 ? -1 : 0, settings, { timing, originNs, firstField: 0, sources }, 0);
   }
 
   next(settings: VideoSettings): Field {
@@ -53,7 +56,7 @@ export class Field {
     let { raster } = this;
     if (timing !== this.timing || shiftNs !== 0) {
       const originNs = this.lineStartNs(this.timing.linesPerField) + wrapIntoField(timing, shiftNs);
-      raster = { timing, originNs, firstField: index };
+      raster = { ...raster, timing, originNs, firstField: index };
     }
     return new Field(
       index,
@@ -63,8 +66,11 @@ export class Field {
     );
   }
 
-  get pattern(): Pattern {
-    return patternAt(this.settings.source, Math.max(0, this.startNs - this.sourceStartNs));
+  /** What the source shows. */
+  get frame(): Frame {
+    const ageNs = Math.max(0, this.startNs - this.sourceStartNs);
+    this.shown ??= this.raster.sources.frameAt(this.settings.source, ageNs, this.timing);
+    return this.shown;
   }
 
   /** Lines count from the start of this field's blanking. */

@@ -1,37 +1,69 @@
+// Decides what the source shows in each field. No pixel is drawn here.
 import type { Pattern, Source } from '../../../protocol/video.ts';
+import type { Files } from './files.ts';
+import { type Drawing, Frame } from './frame.ts';
+import { drawingOf } from './patterns.ts';
+import { Player } from './player.ts';
+import { activeLines, lineNs, type Timing } from './standards.ts';
+import { treated } from './treatments.ts';
 
-export const SAMPLES_PER_LINE = 720;
-const SAMPLE_RATE_MHZ = 13.5;
-
-/** The luminance of 75% bars: full white, then yellow, cyan, green, magenta, red, blue and black. */
-const BARS = [1, ...[0.886, 0.701, 0.587, 0.413, 0.299, 0.114, 0].map((y) => 0.75 * y)];
-
-function luminanceAt(pattern: Pattern, x: number, lineRate: number): number {
-  switch (pattern.pattern) {
-    case 'flat':
-      return pattern.y;
-    case 'ramp':
-      return x / (SAMPLES_PER_LINE - 1);
-    case 'bars':
-      return BARS[Math.floor((x * BARS.length) / SAMPLES_PER_LINE)] as number;
-    case 'sine':
-      return pattern.y + pattern.amplitude * Math.sin((2 * Math.PI * pattern.mhz * x) / (SAMPLE_RATE_MHZ * lineRate));
-  }
-}
-
-/** One active line, 0 for black and 1 for white. Every line of a pattern is alike. */
-export function luminanceOf(pattern: Pattern, lineRate: number): Float64Array {
-  return Float64Array.from({ length: SAMPLES_PER_LINE }, (_, x) => luminanceAt(pattern, x, lineRate));
-}
-
-/** What a source shows, `elapsedNs` after it was switched on. The same scene is always the same object. */
-export function patternAt(source: Source, elapsedNs: number): Pattern {
-  if (source.pattern !== 'scenes') return source;
+/** The scene that is on `ageNs` after its source was switched on, and its own age. */
+function sceneAt(source: Source, ageNs: number): { pattern: Pattern; ageNs: number } {
+  if (source.pattern !== 'scenes') return { pattern: source, ageNs };
   const { scenes, repeat } = source;
-  let leftNs = repeat ? elapsedNs % scenes.reduce((sum, scene) => sum + (scene.durationNs ?? 0), 0) : elapsedNs;
-  const showing = scenes.find((scene, index) => {
-    leftNs -= scene.durationNs ?? 0;
-    return leftNs < 0 || index === scenes.length - 1;
+  let leftNs = repeat ? ageNs % scenes.reduce((sum, scene) => sum + (scene.durationNs ?? 0), 0) : ageNs;
+  const showing = scenes.find(({ durationNs = 0 }, index) => {
+    if (leftNs < durationNs || index === scenes.length - 1) return true;
+    leftNs -= durationNs;
+    return false;
   });
-  return (showing as (typeof scenes)[number]).source;
+  return { pattern: (showing as (typeof scenes)[number]).source, ageNs: leftNs };
+}
+
+/** One pattern in one standard. */
+interface Reel {
+  readonly timing: Timing;
+  pictureAt(ageNs: number): number;
+  drawing(picture: number): Drawing;
+  /** By picture, so that a clip which loops is measured once. */
+  readonly frames: Frame[];
+}
+
+export class Sources {
+  private readonly files: Files;
+  private readonly reels = new WeakMap<Pattern, Reel>();
+
+  constructor(files: Files) {
+    this.files = files;
+  }
+
+  frameAt(source: Source, sourceAgeNs: number, timing: Timing): Frame {
+    const { pattern, ageNs } = sceneAt(source, sourceAgeNs);
+    let reel = this.reels.get(pattern);
+    if (reel?.timing !== timing) {
+      reel = this.load(pattern, timing);
+      this.reels.set(pattern, reel);
+    }
+    const picture = reel.pictureAt(ageNs);
+    const known = reel.frames[picture];
+    if (known) return known;
+    const fields = Math.round(ageNs / (lineNs(timing) * timing.linesPerField));
+    const frame = new Frame(timing, treated(reel.drawing(picture), pattern, activeLines(timing), fields));
+    if (!pattern.moveX && !pattern.moveY) reel.frames[picture] = frame;
+    return frame;
+  }
+
+  private load(pattern: Pattern, timing: Timing): Reel {
+    if (pattern.pattern !== 'file') {
+      const drawing = drawingOf(pattern, timing);
+      return { timing, pictureAt: () => 0, drawing: () => drawing, frames: [] };
+    }
+    const player = new Player(this.files.get(pattern.name), activeLines(timing));
+    return {
+      timing,
+      pictureAt: (ageNs) => player.pictureAt(ageNs, pattern.repeat),
+      drawing: (picture) => player.drawing(picture),
+      frames: [],
+    };
+  }
 }

@@ -34,6 +34,15 @@ export const TIMINGS: Readonly<Record<Standard, Timing>> = {
   'ntsc-progressive': progressive(NTSC),
 };
 
+/** The lines of a field that carry picture. A half line counts as one. */
+export function activeLines(timing: Timing): number {
+  return Math.ceil(timing.linesPerField - timing.blankingLines);
+}
+
+export function samplesPerNs(timing: Timing): number {
+  return 0.0135 * timing.lineRate;
+}
+
 /** Not rounded. */
 export function lineNs(timing: Timing): number {
   return (2 * timing.nineHalfLinesNs) / 9;

@@ -1,7 +1,10 @@
+import type { FullBoard } from '../../../protocol/board.ts';
 import { applyVideoChange, type VideoSettings } from '../../../protocol/video.ts';
 import type { Alarm, Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
 import { Field } from './field.ts';
+import { Files } from './files.ts';
+import { Sources } from './sources.ts';
 
 /** Turns virtual time into fields. It ticks once a field; lines are computed on demand. */
 export class VideoClock {
@@ -10,18 +13,22 @@ export class VideoClock {
   upcoming: Field;
   /** What the board and its users have asked for. Faults may override it. */
   settings: VideoSettings;
+  readonly files = new Files();
   private readonly overriding = new Set<Partial<VideoSettings>>();
   private readonly clock: Clock;
   private readonly events: Events;
   private readonly onField: (field: Field) => void;
   private alarm: Alarm;
 
-  constructor(clock: Clock, events: Events, settings: VideoSettings, onField: (field: Field) => void) {
+  constructor(clock: Clock, events: Events, board: FullBoard, onField: (field: Field) => void) {
+    const { video: settings, files = {} } = board;
+    for (const [name, y4m] of Object.entries(files)) this.files.add(name, y4m, ['files', name]);
+    this.files.check(settings.source, ['video', 'source']);
     this.clock = clock;
     this.events = events;
     this.onField = onField;
     this.settings = settings;
-    this.field = Field.first(settings);
+    this.field = Field.first(settings, new Sources(this.files));
     this.upcoming = this.field.next(settings);
     this.alarm = clock.at(this.upcoming.startNs, this.beginField);
     if (this.field.startNs === 0) this.announce(this.field);
@@ -29,6 +36,7 @@ export class VideoClock {
 
   /** Takes effect with the next field. */
   change(change: Partial<VideoSettings>): void {
+    if (change.source) this.files.check(change.source, ['source']);
     this.settings = applyVideoChange(this.settings, change);
     this.plan();
   }

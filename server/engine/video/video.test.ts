@@ -1,6 +1,5 @@
 import { describe, expect, test } from 'vitest';
 import { MS, rig, US } from '../../../test/support/rig.ts';
-import { luminanceOf } from './sources.ts';
 
 const videoAt = (tv, timeNs) => {
   tv.until(timeNs);
@@ -76,13 +75,11 @@ test('the phase delays every field, from the board or later', () => {
   ]);
 });
 
-test('the patterns have the luminance that their names promise', () => {
-  const bars = luminanceOf({ pattern: 'bars' }, 1);
-  // Rec. 601 weights on 75% primaries.
-  const expected = [1, 0.6645, 0.52575, 0.44025, 0.30975, 0.22425, 0.0855, 0];
-  for (const [bar, y] of expected.entries()) expect(bars[45 + 90 * bar]).toBeCloseTo(y, 6);
-  const ramp = luminanceOf({ pattern: 'ramp' }, 1);
-  expect([ramp[0], ramp[719], ramp.length]).toEqual([0, 1, 720]);
-  const sine = luminanceOf({ pattern: 'sine', mhz: 3.375, y: 0.5, amplitude: 0.25 }, 1);
-  expect([...sine.slice(0, 4)].map((y) => Number(y.toFixed(6)))).toEqual([0.5, 0.75, 0.5, 0.25]);
+test.each([
+  [{ pattern: 'bars' }, [0.40625, 0.40625, 0.40625]],
+  [{ pattern: 'flat', y: 0.299, u: -0.493 * 0.299, v: 0.877 * 0.701 }, [1, 0, 0]],
+  [{ pattern: 'flat', y: 0.8, letterbox: true }, [0.6, 0.6, 0.6]],
+])('a chip can have the mean red, green and blue of %j', (source, expected) => {
+  const { r, g, b } = rig({ video: { source } }).bench.video.field.frame.meanRgb;
+  expect([r, g, b]).toEqual(expected.map((mean) => expect.closeTo(mean, 6)));
 });

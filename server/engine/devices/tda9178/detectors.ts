@@ -1,8 +1,9 @@
 // What the chip learns from each field: its noise, whether it is a VCR's still picture, and whether the scene changed.
-import type { Pattern, VideoSettings } from '../../../../protocol/video.ts';
+import type { VideoSettings } from '../../../../protocol/video.ts';
 import { type Histogram, histogramChange, histogramOf } from '../../picture/histogram.ts';
 import type { Field } from '../../video/field.ts';
-import { luminanceOf } from '../../video/sources.ts';
+import type { Frame } from '../../video/frame.ts';
+import { newLine } from '../../video/line.ts';
 
 const CLEAN_DB = 45;
 const NOISY_DB = 20;
@@ -33,20 +34,20 @@ export class NoiseDetector {
 }
 
 export class SceneDetector {
-  private pattern: Pattern | undefined;
-  private lineRate = 0;
+  private frame: Frame | undefined;
   private histogram: Histogram | undefined;
   private changed = false;
 
   /** Starts to measure `field`, and says whether the one that has just ended was a cut. */
   nextField(field: Field): boolean {
     const { changed, histogram: before } = this;
-    const { pattern, timing } = field;
+    const { frame } = field;
     this.changed = false;
-    if (pattern !== this.pattern || timing.lineRate !== this.lineRate) {
-      this.pattern = pattern;
-      this.lineRate = timing.lineRate;
-      this.histogram = histogramOf(luminanceOf(pattern, timing.lineRate));
+    if (frame !== this.frame) {
+      const line = newLine();
+      this.frame = frame;
+      frame.drawing.draw(frame.lines >> 1, line);
+      this.histogram = histogramOf(line.y);
       this.changed = before !== undefined && histogramChange(before, this.histogram) > CUE_FLASH_CHANGE;
     }
     return changed;
