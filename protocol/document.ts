@@ -71,8 +71,14 @@ function offsetOf(document: Document, path: Path): number {
   return offset;
 }
 
+export type LineOf = (path: Path) => number;
+
 /** Parses a document and hands it to `check`. A FieldError from there gains the name and the line. */
-export function readDocument<Checked>(bytes: Uint8Array, name: string, check: (value: unknown) => Checked): Checked {
+export function readDocument<Checked>(
+  bytes: Uint8Array,
+  name: string,
+  check: (value: unknown, lineOf: LineOf) => Checked,
+): Checked {
   const lineCounter = new LineCounter();
   const refuse: Refuse = (offset, problem) => {
     throw new SandbusError('invalid', `${name}:${Math.max(1, lineCounter.linePos(offset).line)}: ${problem}`);
@@ -101,7 +107,7 @@ export function readDocument<Checked>(bytes: Uint8Array, name: string, check: (v
     refuse(0, messageOf(error));
   }
   try {
-    return check(value);
+    return check(value, (path) => Math.max(1, lineCounter.linePos(offsetOf(document, path)).line));
   } catch (error) {
     if (error instanceof FieldError) refuse(offsetOf(document, error.path), error.message);
     throw error;

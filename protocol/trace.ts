@@ -22,7 +22,8 @@ export type Input =
       ops: readonly CheckedOp[];
     }
   | { kind: 'disconnect'; timeNs: number; master: number }
-  | { kind: 'call'; timeNs: number; method: string; target: string; body?: unknown };
+  /** `timed` marks one that was made by the clock, in the middle of the input before it: a scenario's step. */
+  | { kind: 'call'; timeNs: number; method: string; target: string; body?: unknown; timed?: true };
 
 export type TraceEntry = BenchEvent | Input;
 

@@ -5,6 +5,7 @@ import { packagePath, readUserFile } from '../files.ts';
 import { addRenode } from './renode.ts';
 import { addReplay } from './replay.ts';
 import { addServe } from './serve.ts';
+import { addTest } from './test.ts';
 
 const COULD_NOT_RUN = 2;
 
@@ -14,6 +15,7 @@ const program = new Command('sandbus')
   .enablePositionalOptions()
   .exitOverride();
 addServe(program);
+addTest(program);
 addReplay(program);
 addRenode(program);
 

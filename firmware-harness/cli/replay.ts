@@ -51,15 +51,15 @@ function show(side: Difference['recorded' | 'replayed']): string {
 async function run(file: string, { trace = [] }: TraceOptions): Promise<void> {
   refuseToOverwrite(file, trace);
   let replay: Replay | undefined;
+  let difference: Difference | undefined;
   let finishTraces = (): void => {};
   let entries = 0;
   try {
     for await (const { text, number, last } of linesOf(file)) {
-      let difference: Difference | undefined;
+      if (difference || (replay && last && !isJson(text))) break;
       try {
-        if (replay && last && !isJson(text)) break;
         if (replay) {
-          difference = replay.feed(text);
+          difference = replay.feed(text, number);
           entries++;
         } else {
           replay = new Replay(text);
@@ -68,14 +68,16 @@ async function run(file: string, { trace = [] }: TraceOptions): Promise<void> {
       } catch (error) {
         throw error instanceof FieldError ? new SandbusError('invalid', `${file}:${number}: ${error.message}`) : error;
       }
-      if (!difference) continue;
-      console.log(`${file}:${number}: the first difference`);
-      console.log(`  recorded  ${show(difference.recorded)}\n  replayed  ${show(difference.replayed)}`);
-      process.exitCode = 1;
-      return;
     }
+    difference ??= replay?.finish();
   } finally {
     finishTraces();
+  }
+  if (difference) {
+    console.log(`${file}:${difference.line}: the first difference`);
+    console.log(`  recorded  ${show(difference.recorded)}\n  replayed  ${show(difference.replayed)}`);
+    process.exitCode = 1;
+    return;
   }
   if (!replay) throw new SandbusError('invalid', `${file} is empty`);
   const { clock, findings } = replay.bench;

@@ -11,7 +11,7 @@ import type { BenchLink, Launch } from './launch.ts';
 const GRACE_MS = 2000;
 
 /** The program's descendants inherit its mark, so they can be found after their parents have gone. */
-function killMarked(mark: string): void {
+export function killMarked(mark: string): void {
   if (!existsSync('/proc/self/environ')) return;
   for (const pid of readdirSync('/proc').filter((name) => /^\d+$/.test(name))) {
     try {
@@ -33,13 +33,13 @@ export class Child {
   readonly status: Promise<number>;
   private escalation: NodeJS.Timeout | undefined;
 
-  constructor(launch: Launch, { url, token }: BenchLink, output: 'inherit' | 'pipe' = 'inherit') {
+  constructor(launch: Launch, { url, token }: BenchLink, output: 'inherit' | 'pipe' | number = 'inherit') {
     const mark = randomUUID();
     const marks = [process.env.SANDBUS_RUN, mark].filter(Boolean).join(' ');
     const env = { ...process.env, ...launch.env, SANDBUS_URL: url, SANDBUS_TOKEN: token, SANDBUS_RUN: marks };
     const sharedInput = output === 'inherit' ? 'inherit' : 'ignore';
     const stdio: StdioOptions = [launch.input === undefined ? sharedInput : 'pipe', output, output];
-    this.process = spawn(launch.command, launch.args, { env, stdio });
+    this.process = spawn(launch.command, launch.args, { env, stdio, cwd: launch.folder });
     // A program may end without reading its input.
     this.process.stdin?.on('error', () => {}).end(launch.input);
     this.status = new Promise((resolve, reject) => {

@@ -13,6 +13,8 @@ export interface Launch {
   readonly command: string;
   readonly args: readonly string[];
   readonly env?: Readonly<Record<string, string>>;
+  /** Where it runs; ours by default. */
+  readonly folder?: string;
   /** Written to its stdin, which is then closed. Without it, the program shares ours. */
   readonly input?: string;
   /** What to install if the command is not found. */

@@ -8,6 +8,8 @@ const TICK_MS = 20;
 /** A bench with what the engine must not have: the wall clock, and an end. */
 export class HostedBench {
   readonly bench: Bench;
+  /** For whoever conducts a run on this bench, and must act at the same request every time. */
+  conductor: { before(): void; after(): void; refused(message: string): void } | undefined;
   private readonly closeListeners = new Set<() => void>();
   private ticker: NodeJS.Timeout | undefined;
   private readonly bornMs = performance.now();
@@ -21,8 +23,14 @@ export class HostedBench {
 
   /** Every request goes through here, to be stamped if the bench runs in real time. */
   use<Answer>(work: (bench: Bench) => Answer): Answer {
+    this.conductor?.before();
+    const answer = this.ticker ? this.stamped(work) : work(this.bench);
+    this.conductor?.after();
+    return answer;
+  }
+
+  private stamped<Answer>(work: (bench: Bench) => Answer): Answer {
     const { bench } = this;
-    if (!this.ticker) return work(bench);
     const wallNs = Math.round((performance.now() - this.bornMs) * MS);
     bench.clock.advanceTo(Math.min(wallNs + this.leadNs, LIMITS.benchLifeNs));
     const answer = work(bench);
@@ -40,6 +48,11 @@ export class HostedBench {
     this.use(() => {});
     clearInterval(this.ticker);
     this.ticker = undefined;
+    this.disconnect();
+  }
+
+  /** Closes every connection. None of their requests runs after this. */
+  disconnect(): void {
     for (const listener of [...this.closeListeners]) listener();
     this.closeListeners.clear();
   }

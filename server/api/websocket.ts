@@ -37,6 +37,7 @@ class Peer {
     if (this.socket.readyState !== this.socket.OPEN) return;
     try {
       const { id, response } = this.hosted.use(() => this.answer(data, binary));
+      if (response.refusal === 'conflict') this.hosted.conductor?.refused(response.message ?? '');
       this.flush();
       this.send(id, response);
     } catch (error) {

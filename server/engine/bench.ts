@@ -35,6 +35,7 @@ export class Bench implements Wiring {
   readonly bridges = new Set<Master>();
   owner: Master | undefined;
   lastUser: Master | undefined;
+  operating = false;
 
   /** Checks `board`, and throws a FieldError for its first mistake. */
   constructor(board: unknown = {}, id = 'local') {

@@ -56,6 +56,7 @@ export function callControl(bench: Bench, name: string, body: unknown, target = 
   const handler = HANDLERS[name as ControlName] as (bench: Bench, body: unknown, target: string) => unknown;
   const checked = control.body && parse(control.body, body);
   if (control.method === 'GET') return handler(bench, checked, target);
-  const input = { kind: 'call', timeNs: bench.clock.nowNs, method: name, target, body: checked } as const;
+  const { nowNs: timeNs, ringing } = bench.clock;
+  const input = { kind: 'call', timeNs, method: name, target, body: checked, timed: ringing > 0 || undefined } as const;
   return bench.recorder.input(input, () => handler(bench, checked, target));
 }

@@ -18,8 +18,12 @@ type Line = z.output<typeof lineSchema>;
 const masterSchema = z.object({ master: integer(1, Number.MAX_SAFE_INTEGER) });
 const callSchema = z.object({ method: z.string(), target: z.string(), body: z.unknown().optional() });
 
+/** Bounds the memory that an idle day in real time takes. */
+const MOST_WAITING = 1_000_000;
+
 /** One side is undefined where the other has an entry too many. */
 export interface Difference {
+  readonly line: number;
   readonly recorded: Line | undefined;
   readonly replayed: TraceEntry | { kind: 'refusal'; message: string } | undefined;
 }
@@ -65,6 +69,7 @@ export class Replay {
   /** What the bench has done that the record has not yet confirmed. */
   private ahead: TraceEntry[] = [];
   private confirmed = 0;
+  private readonly waiting: { recorded: Line; number: number }[] = [];
 
   constructor(firstLine: string) {
     const { board, events, dropped } = readHeader(firstLine);
@@ -79,26 +84,53 @@ export class Replay {
     });
   }
 
-  feed(text: string): Difference | undefined {
+  /** Lines wait until their input's last one is in, so a difference may come out of a later call, or of `finish`. */
+  feed(text: string, number = 0): Difference | undefined {
     const recorded = parse(lineSchema, parseJson(text, 'the line'));
-    const { kind, timeNs } = recorded;
+    const { kind, timed } = recorded;
     if (this.ended) throw new FieldError([], 'the trace goes on after its end');
     if (TICK_KINDS.includes(kind) && this.ignored(kind)) return undefined;
-    if (this.confirmed === this.ahead.length) {
+    if (kind === 'call') parse(callSchema, recorded);
+    if (kind === 'request' || kind === 'disconnect') parse(masterSchema, recorded);
+    const isInput = !isEvent(recorded as TraceEntry) && !timed;
+    const difference = isInput || this.waiting.length >= MOST_WAITING ? this.finish() : undefined;
+    this.waiting.push({ recorded, number });
+    this.ended = kind === 'end';
+    return difference ?? (this.ended ? this.finish() : undefined);
+  }
+
+  /** Replays the lines that are waiting. */
+  finish(): Difference | undefined {
+    const lines = this.waiting.splice(0);
+    const timed = new Map<number, Line[]>();
+    for (const { recorded } of lines.filter((line) => line.recorded.timed)) {
+      timed.set(recorded.timeNs, [...(timed.get(recorded.timeNs) ?? []), recorded]);
+    }
+    for (const [timeNs, calls] of timed) {
+      this.bench.clock.atLast(timeNs, () => {
+        for (const call of calls) this.apply(call);
+      });
+    }
+    for (const { recorded, number } of lines) {
+      const replayed = this.replay(recorded);
+      const same =
+        recorded.kind === 'end' ? !replayed && recorded.timeNs === this.bench.clock.nowNs : agrees(recorded, replayed);
+      if (!same) return { line: number, recorded, replayed };
+    }
+    return undefined;
+  }
+
+  /** What the bench does in the place of this line. */
+  private replay(recorded: Line): Difference['replayed'] {
+    if (this.confirmed >= this.ahead.length) {
       this.ahead = [];
       this.confirmed = 0;
       // In real time the wall moved the bench, and that is no input.
-      if (this.bench.board.clock === 'realtime') this.bench.clock.advanceTo(timeNs);
+      if (this.bench.board.clock === 'realtime') this.bench.clock.advanceTo(recorded.timeNs);
       const refusal = this.ahead.length === 0 ? this.apply(recorded) : undefined;
-      if (refusal !== undefined) return { recorded, replayed: { kind: 'refusal', message: refusal } };
+      if (refusal !== undefined) return { kind: 'refusal', message: refusal };
     }
-    const replayed = this.ahead[this.confirmed];
-    if (kind === 'end') {
-      this.ended = true;
-      if (!replayed && timeNs === this.bench.clock.nowNs) return undefined;
-    }
-    this.confirmed++;
-    return agrees(recorded, replayed) ? undefined : { recorded, replayed };
+    return this.ahead[this.confirmed++];
   }
 
   /** Gives the bench's refusal, if there is one. */

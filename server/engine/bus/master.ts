@@ -14,6 +14,8 @@ export interface Wiring {
   /** From its START to its STOP. */
   owner: Master | undefined;
   lastUser: Master | undefined;
+  /** An operation is under way, so an alarm that rings must leave the bus alone. */
+  operating: boolean;
 }
 
 export interface Outcome {
@@ -87,7 +89,10 @@ export class Master {
     this.wiring.lastUser = this;
     this.usedBus = true;
     bus.patienceNs = this.hello.timeoutNs || SECOND;
-    return this.guarded(() => this.operate(op));
+    this.wiring.operating = true;
+    const result = this.guarded(() => this.operate(op));
+    this.wiring.operating = false;
+    return result;
   }
 
   private guarded(work: () => Result): Result {

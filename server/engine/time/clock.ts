@@ -1,11 +1,14 @@
 export interface Alarm {
   readonly atNs: number;
   readonly ring: () => void;
+  readonly last: boolean;
 }
 
 /** Virtual time, in whole nanoseconds. Alarms due at one instant ring in the order they were set. */
 export class Clock {
   nowNs = 0;
+  /** How many alarms are ringing: one may move the clock, and so ring others. */
+  ringing = 0;
   /** The next to ring is last. */
   private readonly alarms: Alarm[] = [];
 
@@ -15,14 +18,12 @@ export class Clock {
 
   /** An alarm for the past is due now, and rings at the next advance. */
   at(timeNs: number, ring: () => void): Alarm {
-    const { alarms } = this;
-    const alarm = { atNs: Math.max(timeNs, this.nowNs), ring };
-    let place = alarms.length;
-    for (; place > 0 && (alarms[place - 1] as Alarm).atNs <= alarm.atNs; place--) {
-      alarms[place] = alarms[place - 1] as Alarm;
-    }
-    alarms[place] = alarm;
-    return alarm;
+    return this.set({ atNs: Math.max(timeNs, this.nowNs), ring, last: false });
+  }
+
+  /** For what acts on the bench from outside: it rings once all else at that instant has happened, whenever it was set. */
+  atLast(timeNs: number, ring: () => void): Alarm {
+    return this.set({ atNs: Math.max(timeNs, this.nowNs), ring, last: true });
   }
 
   cancel(alarm: Alarm | undefined): void {
@@ -36,12 +37,29 @@ export class Clock {
     while (alarms.length > 0 && (alarms[alarms.length - 1] as Alarm).atNs <= timeNs) {
       const alarm = alarms.pop() as Alarm;
       this.nowNs = alarm.atNs;
-      alarm.ring();
+      this.ringing++;
+      try {
+        alarm.ring();
+      } finally {
+        this.ringing--;
+      }
     }
     if (timeNs > this.nowNs) this.nowNs = timeNs;
   }
 
   advance(ns: number): void {
     this.advanceTo(this.nowNs + ns);
+  }
+
+  private set(alarm: Alarm): Alarm {
+    const { alarms } = this;
+    let place = alarms.length;
+    for (; place > 0; place--) {
+      const other = alarms[place - 1] as Alarm;
+      if (other.atNs > alarm.atNs || (other.atNs === alarm.atNs && other.last && !alarm.last)) break;
+      alarms[place] = other;
+    }
+    alarms[place] = alarm;
+    return alarm;
   }
 }

@@ -1,0 +1,96 @@
+// Runs scenarios, one at a time, on a server of its own.
+import { mkdirSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { SandbusError } from '../../protocol/errors.ts';
+import { isEvent } from '../../protocol/trace.ts';
+import { Benches } from '../../server/api/benches.ts';
+import { listen, type Server } from '../../server/api/listen.ts';
+import type { Bench } from '../../server/engine/bench.ts';
+import { decodeEvent } from '../../server/engine/trace/decode.ts';
+import { fileError } from '../files.ts';
+import { recordTraces } from '../trace-file.ts';
+import { couldNotRun, type Outcome } from './outcome.ts';
+import { Run } from './run.ts';
+import type { Scenario } from './scenario.ts';
+
+export interface RunOptions {
+  /** Files for its trace, which are kept if it fails. */
+  readonly traces?: readonly string[];
+  /** Called with the bench before anything has run. */
+  readonly observe?: (bench: Bench) => void;
+}
+
+const SHOWN_LINES = 16;
+const UNSHOWN: readonly string[] = ['field', 'conversion', 'clock', 'start', 'stop', 'vanish'];
+
+function lastTransfers(bench: Bench, untilNs: number): string[] {
+  return bench.recorder
+    .entries()
+    .filter(isEvent)
+    .filter(({ kind, timeNs }) => timeNs > 0 && timeNs <= untilNs && !UNSHOWN.includes(kind))
+    .slice(-SHOWN_LINES)
+    .map((event) => decodeEvent(event, (device) => bench.device(device).type));
+}
+
+function startTraces(bench: Bench, files: readonly string[]): () => void {
+  for (const file of files) {
+    try {
+      mkdirSync(dirname(file), { recursive: true });
+    } catch (cause) {
+      throw fileError('make the folder for', file, cause);
+    }
+  }
+  return recordTraces(bench, files);
+}
+
+export class Runner {
+  private readonly benches = new Benches();
+  private server: Promise<Server> | undefined;
+
+  async run(scenario: Scenario, { traces = [], observe }: RunOptions = {}): Promise<Outcome> {
+    const startMs = performance.now();
+    let outcome: Outcome;
+    try {
+      outcome = { ...(await this.runOnBench(scenario, traces, observe)), wallMs: performance.now() - startMs };
+    } catch (error) {
+      if (!(error instanceof SandbusError)) throw error;
+      outcome = couldNotRun(`${scenario.file}:${scenario.firmwareLine}: ${error.message}`);
+    }
+    if (outcome.status !== 'failed') for (const file of traces) rmSync(file, { force: true });
+    return outcome;
+  }
+
+  async close(): Promise<void> {
+    await (await this.server)?.close();
+  }
+
+  private async runOnBench(
+    scenario: Scenario,
+    traces: readonly string[],
+    observe: RunOptions['observe'],
+  ): Promise<Omit<Outcome, 'wallMs'>> {
+    this.server ??= listen(this.benches, {});
+    const { url } = await this.server;
+    const { board, disturb } = scenario;
+    const hosted = this.benches.create({ ...board, faults: [...(board.faults ?? []), ...disturb] });
+    const { bench } = hosted;
+    let finishTraces = (): void => {};
+    try {
+      finishTraces = startTraces(bench, traces);
+      observe?.(bench);
+      const run = new Run(scenario, hosted, `${url}/v1/benches/${bench.id}`);
+      const verdict = await run.perform();
+      const failed = verdict.error === undefined && verdict.failures.length > 0;
+      return {
+        ...verdict,
+        status: verdict.error === undefined ? (failed ? 'failed' : 'passed') : 'error',
+        transfers: failed ? lastTransfers(bench, (verdict.failures[0] as { timeNs: number }).timeNs) : [],
+        console: run.console.lines,
+        traces: failed ? traces : [],
+      };
+    } finally {
+      this.benches.delete(bench.id);
+      finishTraces();
+    }
+  }
+}

@@ -1,0 +1,50 @@
+// Worker threads for runs of scenarios, which leave no process and no file behind, even after Ctrl-C.
+import { randomUUID } from 'node:crypto';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { constants, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Tinypool } from 'tinypool';
+import { killMarked } from '../launch/child.ts';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+/** `file` is a module whose default export takes a Job. `use` gets the way to run one on the next free thread. */
+export async function withWorkers<Job, Answer, Result>(
+  file: URL,
+  threads: number,
+  use: (run: (job: Job) => Promise<Answer>) => Promise<Result>,
+): Promise<Result> {
+  const mark = randomUUID();
+  const scratch = mkdtempSync(join(tmpdir(), 'sandbus-'));
+  const env = {
+    ...process.env,
+    TMPDIR: scratch,
+    SANDBUS_RUN: [process.env.SANDBUS_RUN, mark].filter(Boolean).join(' '),
+  };
+  const pool = new Tinypool({ filename: file.href, minThreads: threads, maxThreads: threads, env, useAtomics: false });
+  const cleanUp = async (): Promise<void> => {
+    await pool.destroy();
+    killMarked(mark);
+    rmSync(scratch, { recursive: true, force: true });
+  };
+  let interrupted = false;
+  const interrupt = (signal: (typeof SIGNALS)[number]): void => {
+    interrupted = true;
+    void cleanUp().finally(() => process.exit(128 + constants.signals[signal]));
+  };
+  for (const signal of SIGNALS) process.once(signal, interrupt);
+  // What was under way at an interrupt has no verdict, so its promise never settles.
+  const unlessInterrupted = <Value>(give: () => Value): Value | Promise<never> =>
+    interrupted ? new Promise<never>(() => {}) : give();
+  try {
+    return await use((job) =>
+      pool.run(job).then(
+        (answer: Answer) => unlessInterrupted(() => answer),
+        (error: unknown) => unlessInterrupted(() => Promise.reject(error)),
+      ),
+    );
+  } finally {
+    for (const signal of SIGNALS) process.off(signal, interrupt);
+    await cleanUp();
+  }
+}

@@ -1,0 +1,119 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { run, SANDBUS, sandbus, scratch, start } from '../support/process.ts';
+import { describeWith, tool } from '../support/tools.ts';
+import { folderWith, steps } from './support.ts';
+
+const GOOD = `name: power-on gamma\n${steps('expect: { pic.VG: 32 }')}`;
+const BAD = `name: wrong gamma\nseed: 7\n${steps('transfer: w2@0x20 6 41', 'expect: { pic.VG: 40 }')}`;
+const inFolder = (cwd, ...args) => sandbus(['test', ...args], { cwd });
+
+test('a failure shows the place, expected against actual, the transfers, the seed, and a command that repeats it', async () => {
+  const folder = folderWith({
+    'all/good.yaml': GOOD,
+    "all/it's bad.yml": BAD,
+    'all/tv.yaml': 'seed: 1',
+    'all/package.json': '{"name": "x"}',
+  });
+  const { status, stdout } = await inFolder(folder, 'all');
+  expect([status, stdout.split('\n')]).toEqual([
+    1,
+    [
+      'pass  power-on gamma  (all/good.yaml)',
+      "FAIL  wrong gamma  (all/it's bad.yml)",
+      "      all/it's bad.yml:5: pic.VG: expected 40, got 41 (at 0.290 ms)",
+      '      last on the bus:',
+      '        0.010 ms  pic  address  0x20 (8-bit 0x40) write',
+      '        0.100 ms  pic  write  subaddress 0x06',
+      '        0.190 ms  pic  write  VG=41',
+      '      seed: 7',
+      "      repeat: sandbus test 'all/it'\\''s bad.yml' --seed 7",
+      "      trace: sandbus-results/it's bad.txt, sandbus-results/it's bad.jsonl",
+      '',
+      '1 passed, 1 failed',
+      '',
+    ],
+  ]);
+  expect(readdirSync(join(folder, 'sandbus-results'))).toEqual(["it's bad.jsonl", "it's bad.txt"]);
+  const repeat = /repeat: sandbus (.*)/.exec(stdout)[1];
+  expect(await run('sh', ['-c', `node "$0" ${repeat}`, SANDBUS], { cwd: folder })).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining('got 41'),
+  });
+});
+
+test('a run with no scenario, or with one that cannot be read, exits with 2', async () => {
+  const folder = folderWith({
+    'empty/tv.yaml': 'seed: 1',
+    'good.yaml': GOOD,
+    'broken/a.yaml': GOOD,
+    'broken/b.yaml': 'stpes: [',
+  });
+  const cases = [
+    [['empty'], 'no scenario in empty'],
+    [['nowhere'], 'cannot read nowhere'],
+    [['good.yaml', '--name', 'peaking'], 'none of the 1 scenarios has "peaking"'],
+    [['good.yaml', '--shard', '2/2'], 'this shard is empty'],
+    [['good.yaml', '--shard', '3/2'], 'Give i/n'],
+    [['broken', '--name', 'gamma'], '1 passed, 0 failed, 1 could not run'],
+  ];
+  for (const [args, message] of cases) {
+    const { status, stdout, stderr } = await inFolder(folder, ...args);
+    expect([status, stdout + stderr]).toEqual([2, expect.stringContaining(message)]);
+  }
+});
+
+test('shards share the scenarios out with none lost, and a name picks some', async () => {
+  const folder = folderWith(
+    Object.fromEntries([...'abcde'].map((name) => [`${name}.yaml`, steps('expect: { pic.VG: 32 }')])),
+  );
+  const ran = async (...args) =>
+    [...(await inFolder(folder, '.', ...args)).stdout.matchAll(/^pass {2}(\w)/gm)].map(([, name]) => name).join('');
+  expect([
+    await ran('--shard', '1/2', '--jobs', '2'),
+    await ran('--shard', '2/2', '--jobs', '1'),
+    await ran('--name', 'C.YAML'),
+  ]).toEqual(['ace', 'bd', 'c']);
+});
+
+describeWith([tool('python3')], 'JUnit XML', () => {
+  test("is read by another parser, with the firmware's output as text", async () => {
+    const words = '</system-out><b a="1">&amp; &lt; ]]> é';
+    const folder = folderWith({
+      'a.yaml': GOOD,
+      'b.yaml': `name: '${words}'\nfirmware: { native: ./fw }\n${steps('wait: 1s', 'expect: { pic.VG: 32 }')}`,
+      'c.yaml': 'steps: 3',
+      fw: `#!/bin/sh\nprintf '%s\\033[2J\\000\\357\\277\\276\\n' '${words}'; exit 3\n`,
+    });
+    const { stdout } = await inFolder(folder, '.', '--junit', 'out/junit.xml');
+    expect(stdout).not.toContain('\x1b');
+    const script = `import json, sys, xml.etree.ElementTree as E
+suite = E.parse(sys.argv[1]).getroot()[0]
+print(json.dumps([suite.attrib, [[case.get('name'), {part.tag: part.get('message') or part.text for part in case}] for case in suite]]))`;
+    const parsed = await run('python3', ['-c', script, join(folder, 'out/junit.xml')]);
+    expect(JSON.parse(parsed.stdout)).toMatchObject([
+      { tests: '3', failures: '1', errors: '1' },
+      [
+        ['power-on gamma', {}],
+        [words, { failure: 'the firmware exited with status 3', 'system-out': `${words}\\x1b[2J\\x00\uFFFD` }],
+        ['c.yaml', { error: expect.stringContaining('c.yaml:1: steps: expected a list') }],
+      ],
+    ]);
+  });
+});
+
+test('Ctrl-C leaves no firmware and no file behind, and is no pass', async () => {
+  const folder = folderWith({
+    's.yaml': `firmware: { native: ./fw }\n${steps('wait: 1s', 'expect: { pic.VG: 32 }')}`,
+    fw: '#!/bin/sh\ntrap "" INT TERM\nsleep 600 &\necho $! > pid.new; mv pid.new pid\nwait\n',
+  });
+  const TMPDIR = scratch();
+  const { child, done } = start(process.execPath, [SANDBUS, 'test', 's.yaml'], { cwd: folder, env: { TMPDIR } });
+  await expect.poll(() => existsSync(join(folder, 'pid')), { timeout: 60_000 }).toBe(true);
+  child.kill('SIGINT');
+  expect(await done).toMatchObject({ status: 130, stdout: '' });
+  const stat = `/proc/${readFileSync(join(folder, 'pid'), 'utf8').trim()}/stat`;
+  await expect.poll(() => !existsSync(stat) || / Z /.test(readFileSync(stat, 'utf8')), { timeout: 30_000 }).toBe(true);
+  expect(readdirSync(TMPDIR)).toEqual([]);
+});

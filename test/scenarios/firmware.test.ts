@@ -1,0 +1,133 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { EXAMPLE_TOOLS, useExample } from '../support/example.ts';
+import { sandbus, scratch } from '../support/process.ts';
+import { describeWith } from '../support/tools.ts';
+import { runText, steps } from './support.ts';
+
+const PASSED = { status: 'passed', said: [] };
+const LOADED = '{ expect: { pic.VG: 40, hist.SLP: 1 }, within: 100ms }';
+
+describeWith(EXAMPLE_TOOLS, 'scenarios with native firmware', () => {
+  const tv = useExample('native');
+  const withTv = (text, args = '', options = {}) =>
+    runText(`firmware: { native: ${tv.path} ${args} }\n${text}`, {}, options);
+  const withScript = (script, text) => runText(`firmware: { native: ./fw }\n${text}`, { fw: `#!/bin/sh\n${script}\n` });
+
+  test('settings come back after a power cut, and the coverage says what was met', async () => {
+    const outcome = await withTv(
+      steps(LOADED, 'power: { device: pic, state: cycle, durationNs: 30ms }', 'expect: { pic.VG: 32 }', LOADED),
+    );
+    expect(outcome).toMatchObject(PASSED);
+    expect(outcome.coverage['pic (TDA9178)']).toMatchObject({
+      written: { VG: true, DEM: true },
+      met: { PDD: true, NACK: true, CF: false, FM: false },
+    });
+    expect(outcome.coverage['hist (TDA9170)'].met).toEqual({ POR: false, NACK: false });
+  });
+
+  test('console lines and traffic count from the last step that did something', async () => {
+    const cut = 'power: { device: pic, state: cycle }';
+    const reloaded =
+      '{ expect: { console: TDA9178 loaded, traffic: { device: pic, register: VG, value: 40, count: 1 } }, within: 100ms }';
+    expect(await withTv(steps(reloaded, cut, reloaded))).toMatchObject(PASSED);
+    expect((await withTv(steps(reloaded, 'video: { snrDb: 44 }', reloaded))).said).toEqual([
+      '5: console lines with "TDA9178 loaded": expected at least 1 within 100.000 ms, got 0',
+    ]);
+  });
+
+  test('`for` holds a count to its bounds: too many at once, too few at the end', async () => {
+    const polls = (count) =>
+      withTv(steps(LOADED, `{ expect: { traffic: { address: 0x68, direction: read, count: ${count} } }, for: 1s }`));
+    expect(await polls('{ min: 40, max: 60 }')).toMatchObject(PASSED);
+    expect((await polls('{ max: 3 }')).said[0]).toMatch(
+      /address 0x68 reads: expected at most 3 for 1000.000 ms, got 4$/,
+    );
+    expect((await polls('{ min: 99 }')).said[0]).toMatch(/expected at least 99 .* got \d\d$/);
+    const quiet = 'always: { console: { matches: "9170 l.*d", count: 0 } }\n';
+    expect((await withTv(quiet + steps('wait: 100ms'))).failures).toMatchObject([{ kind: 'invariant', line: 2 }]);
+  });
+
+  test('a restart gives new firmware, and the chips keep their state', async () => {
+    const scenario = steps(
+      LOADED,
+      'wait: 5ms',
+      'restart: firmware',
+      'expect: { pic.VG: 40, pic.PDD: 0 }',
+      '{ expect: { console: TDA9178 loaded }, within: 100ms }',
+    );
+    const outcome = await withTv(scenario);
+    expect(outcome).toMatchObject(PASSED);
+    expect(outcome.console.filter((line) => line === 'TDA9178 loaded')).toHaveLength(2);
+  });
+
+  test("a step's transfer waits for the firmware's to end, and is not counted as the firmware's", async () => {
+    const scenario = steps(
+      'wait: 50us',
+      '{ transfer: r1@0x68, reads: [1] }',
+      'expect: { traffic: { address: 0x68, count: 0 } }',
+      LOADED,
+    );
+    expect(await withTv(scenario)).toMatchObject(PASSED);
+  });
+
+  test('every run is the same, and its trace replays with the steps that fell in mid-transfer', async () => {
+    const scenario = steps(
+      'wait: 700us',
+      'power: { device: pic, state: cycle }',
+      'fault: { kind: nack-data, device: hist, count: 1 }',
+      '{ transfer: w2@0x68 1 9, error: data-nack }',
+      '{ expect: { console: TDA9178 loaded }, within: 100ms }',
+      'restart: firmware',
+      'wait: 50ms',
+      'expect: { pic.VG: 0 }',
+    );
+    const files = [1, 2, 3].map((run) => join(scratch(), `${run}.jsonl`));
+    const outcomes = await Promise.all(files.map((file) => withTv(scenario, '', { traces: [file] })));
+    expect(outcomes.map(({ said }) => said)).toEqual(Array(3).fill(['10: pic.VG: expected 0, got 40']));
+    const [first, ...others] = files.map((file) => readFileSync(file, 'utf8'));
+    expect([first.includes('"timed":true'), others]).toEqual([true, [first, first]]);
+    expect(await sandbus(['replay', files[0]])).toMatchObject({ status: 0 });
+  });
+
+  test('firmware that ends by itself leaves the steps to go on', async () => {
+    expect(await withTv(steps('wait: 1s', 'expect: { pic.VG: 40 }'), '20')).toMatchObject({ ...PASSED, timeNs: 1e9 });
+  });
+
+  test('in real time the steps follow the wall clock', async () => {
+    expect(
+      await withTv(`board: { clock: realtime }\n${steps('{ expect: { pic.VG: 40 }, within: 50s }')}`),
+    ).toMatchObject(PASSED);
+  });
+
+  describe('is no pass', () => {
+    const EASY = steps('wait: 1s', 'expect: { pic.ID: 2 }');
+
+    test('firmware that crashes, unless that is allowed', async () => {
+      const script = `${tv.path} 20; printf 'last words'; kill -SEGV $$`;
+      const outcome = await withScript(script, EASY);
+      expect([outcome.said, outcome.console.at(-1)]).toEqual([['1: the firmware was killed by SIGSEGV'], 'last words']);
+      expect(await withScript(script, `allow: { crash: true }\n${EASY}`)).toMatchObject(PASSED);
+    });
+
+    test('firmware that hangs', async () => {
+      const { failures } = await withScript('sleep 600', `timeout: 300ms\n${EASY}`);
+      expect(failures).toMatchObject([
+        { kind: 'hang', line: 4, message: expect.stringContaining('It never used the bus') },
+      ]);
+    });
+
+    test('firmware that never uses the bus, or is given no time to', async () => {
+      expect((await withScript('true', EASY)).failures).toMatchObject([{ kind: 'idle' }]);
+      expect((await withTv(steps('expect: { pic.ID: 2 }'))).failures).toMatchObject([{ kind: 'idle' }]);
+    });
+
+    test('firmware that is not there', async () => {
+      expect(await runText(`firmware: { native: ./tv }\n${EASY}`)).toMatchObject({
+        status: 'error',
+        error: expect.stringMatching(/s.yaml:1: cannot run .*tv: no such file/),
+      });
+    });
+  });
+});
