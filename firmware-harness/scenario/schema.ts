@@ -5,7 +5,17 @@ import { addressSchema, BUS_ERRORS } from '../../protocol/bus.ts';
 import { powerStateSchema } from '../../protocol/controls.ts';
 import { faultSchema } from '../../protocol/faults.ts';
 import { LIMITS } from '../../protocol/limits.ts';
-import { between, duration, durationWithUnit, expected, flag, integer, named, strict, word } from '../../protocol/schema.ts';
+import {
+  between,
+  duration,
+  durationWithUnit,
+  expected,
+  flag,
+  integer,
+  named,
+  strict,
+  word,
+} from '../../protocol/schema.ts';
 import { HOUR, SECOND } from '../../protocol/units.ts';
 import { videoChangeSchema } from '../../protocol/video.ts';
 
@@ -165,7 +175,5 @@ export const scenarioSchema = strict({
     .default([])
     .describe('Faults that the firmware gets time to recover from'),
   recovery: timeSchema.default(SECOND),
-  timeout: timeSchema
-    .default(60 * SECOND)
-    .describe('On the wall clock'),
+  timeout: timeSchema.default(60 * SECOND).describe('On the wall clock'),
 });

@@ -49,7 +49,14 @@ export function criterionOf(wanted: Wanted, probe: Probe): Criterion {
   }
   const [low, high] = [Number(min ?? Number.NEGATIVE_INFINITY), Number(max ?? Number.POSITIVE_INFINITY)];
   if (low > high) throw new FieldError([], `min ${low} is above max ${high}`);
-  if (is === undefined && not === undefined && !probe.skippable && probe.most !== undefined && low <= 0 && high >= probe.most) {
+  if (
+    is === undefined &&
+    not === undefined &&
+    !probe.skippable &&
+    probe.most !== undefined &&
+    low <= 0 &&
+    high >= probe.most
+  ) {
     throw new FieldError([], `every value, 0 to ${probe.most}, would fit; narrow the range`);
   }
   const parts = [

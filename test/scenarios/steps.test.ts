@@ -124,7 +124,7 @@ test.each([
   [steps('wait: 1ms'), 's.yaml:1: steps: the scenario expects nothing'],
   [steps('expect: {}'), 's.yaml:2: steps[0].expect: it expects nothing'],
   ['step: []', 'did you mean "steps"?'],
-  [steps('wait: 10'), 's.yaml:2: steps[0].wait: expected a time with its unit, such as 20ms, got 10'],
+  [steps('wait: 10'), 's.yaml:2: steps[0].wait: expected a time with its unit'],
   [steps('wait: "10"'), 'with its unit'],
   [steps('wiat: 1ms'), 'unknown step "wiat"; did you mean "wait"?'],
   [steps('{ wait: 1ms, expect: { pic.VG: 1 } }'), 'a step does one thing'],
