@@ -7,7 +7,7 @@ import { LIMITS } from './limits.ts';
 import { between, expected, integer, named, strict, word } from './schema.ts';
 import { applyVideoChange, DEFAULT_VIDEO, videoChangeSchema } from './video.ts';
 
-export const pinValueSchema = z.union([between(-100, 100, 'V'), word(['low', 'high', 'open'])], {
+export const pinValueSchema = z.union([between(-1e9, 1e9, 'V'), word(['low', 'high', 'open'])], {
   error: (issue) => expected('volts such as 1.5 or "1500 mV", or low, high or open', issue.input),
 });
 export type PinValue = z.output<typeof pinValueSchema>;
@@ -19,12 +19,32 @@ export const pinsSchema = named(pinValueSchema);
 export const clockSchema = word(['virtual', 'realtime']);
 export type ClockKind = z.output<typeof clockSchema>;
 
-// Which types, pins and readings exist is for the engine's catalogue to say.
-const deviceSchema = strict({
+const notBytes = (issue: { input?: unknown }): string =>
+  expected('a list of bytes, or pairs of hex digits in quotes such as "00 ff 1a"', issue.input);
+
+export const byteStringSchema = z
+  .union([z.string().refine(isHex, { error: notBytes }), z.array(integer(0, 0xff))], { error: notBytes })
+  .describe('A list of bytes, or pairs of hex digits');
+
+function isHex(text: string): boolean {
+  return text.split(/\s+/).every((word) => word.length % 2 === 0 && !/[^\da-f]/i.test(word));
+}
+
+export function bytesOf(contents: string | readonly number[]): Uint8Array {
+  if (typeof contents !== 'string') return Uint8Array.from(contents);
+  return Uint8Array.from(contents.match(/\S\S/g) ?? [], (pair) => Number.parseInt(pair, 16));
+}
+
+export function hexOf(bytes: Iterable<number>): string {
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
+}
+
+// Which types there are, and which pins, readings and other keys each has, is for the engine's catalogue to say.
+const deviceSchema = z.looseObject({
   type: z.string().trim().toLowerCase(),
   pins: pinsSchema.default({}),
   readings: named(
-    z.union([z.string(), z.number()], { error: (issue) => expected('a word or a number', issue.input) }),
+    z.union([z.string(), z.number(), z.boolean()], { error: (issue) => expected('a word or a number', issue.input) }),
   ).default({}),
 });
 export type DeviceSettings = z.output<typeof deviceSchema>;

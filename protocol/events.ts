@@ -4,7 +4,8 @@ import type { FaultName } from './faults.ts';
 import type { VideoSettings } from './video.ts';
 
 /** What a chip has to say about a byte, besides its value. */
-export type ByteNote = 'subaddress' | 'past-end' | 'collision' | 'no-result';
+export const BYTE_NOTES = ['subaddress', 'past-end', 'collision', 'no-result'] as const;
+export type ByteNote = (typeof BYTE_NOTES)[number];
 
 interface Details {
   start: { repeated: boolean };

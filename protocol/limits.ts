@@ -10,6 +10,8 @@ export const LIMITS = {
   /** Keeps every instant a whole number that a double holds exactly. */
   benchLifeNs: 2400 * HOUR,
   devices: 128,
+  /** Of one chip. In hex, it must fit in a message. */
+  storageBytes: 1 << 18,
   scenes: 1000,
   /** One PNG or Y4M file. */
   fileBytes: 32 << 20,

@@ -6,7 +6,8 @@ import { sourceSchema, standardSchema } from './video.ts';
 const deviceStateSchema = z.object({
   type: z.string(),
   powered: z.boolean(),
-  address: z.number().describe('7-bit'),
+  address: z.number().optional().describe('7-bit; the first, if it has several'),
+  addresses: z.array(z.number()).describe('All that it answers at; none for a chip that is not on the bus'),
   fields: z.record(z.string(), z.number()).describe("Register fields, by the datasheet's names"),
   pins: z.record(z.string(), pinValueSchema),
   effective: z

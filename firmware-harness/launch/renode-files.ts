@@ -30,8 +30,8 @@ export function platformFragment({ devices }: BenchState, wiring: RenodeWiring):
   const lines = ['sandbus: I2C.SandbusBridge @ sysbus', `    controller: ${controller}`];
   if (policy !== undefined) lines.push(`    policy: "${policy}"`);
   const powered = Object.values(devices).filter((device) => device.powered);
-  for (const address of new Set(powered.map((device) => device.address))) {
-    const types = powered.filter((device) => device.address === address).map((device) => device.type);
+  for (const address of new Set(powered.flatMap((device) => device.addresses))) {
+    const types = powered.filter((device) => device.addresses.includes(address)).map((device) => device.type);
     lines.push(
       '',
       `// ${types.join(', ')}`,

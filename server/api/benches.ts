@@ -1,14 +1,20 @@
 import { randomBytes } from 'node:crypto';
 import { quote, SandbusError } from '../../protocol/errors.ts';
 import { Bench } from '../engine/bench.ts';
+import type { Catalogue } from '../engine/devices/catalogue.ts';
 import { HostedBench } from './hosted-bench.ts';
 
 /** The benches of one server. */
 export class Benches {
   private readonly byId = new Map<string, HostedBench>();
+  private readonly catalogue: Catalogue | undefined;
+
+  constructor(catalogue?: Catalogue) {
+    this.catalogue = catalogue;
+  }
 
   create(board: unknown, id: string = randomBytes(8).toString('hex')): HostedBench {
-    const hosted = new HostedBench(new Bench(board, id));
+    const hosted = new HostedBench(new Bench(board, id, this.catalogue));
     this.byId.set(id, hosted);
     return hosted;
   }

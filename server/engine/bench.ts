@@ -9,9 +9,11 @@ import { HOUR } from '../../protocol/units.ts';
 import type { VideoSettings } from '../../protocol/video.ts';
 import { Bus } from './bus/bus.ts';
 import type { Master, Wiring } from './bus/master.ts';
-import { CHIP_RULES } from './devices/catalogue.ts';
-import { Device } from './devices/device.ts';
+import { type Catalogue, STANDARD_CATALOGUE } from './devices/catalogue.ts';
+import type { Device, Surroundings } from './devices/device.ts';
+import { fit } from './devices/fit.ts';
 import { Faults } from './faults/faults.ts';
+import { chipFailed } from './findings/catalogue.ts';
 import { Findings } from './findings/findings.ts';
 import type { Circumstances } from './findings/traffic.ts';
 import { Clock } from './time/clock.ts';
@@ -36,9 +38,11 @@ export class Bench implements Wiring {
   owner: Master | undefined;
   lastUser: Master | undefined;
   operating = false;
+  /** Set for good once a chip's code has thrown or returned nonsense. Nothing that the bench says after that holds. */
+  failure: SandbusError | undefined;
 
   /** Checks `board`, and throws a FieldError for its first mistake. */
-  constructor(board: unknown = {}, id = 'local') {
+  constructor(board: unknown = {}, id = 'local', catalogue: Catalogue = STANDARD_CATALOGUE) {
     const { clock, events } = this;
     const devices: Device[] = [];
     this.id = id;
@@ -49,18 +53,36 @@ export class Bench implements Wiring {
     this.video = new VideoClock(clock, events, this.board, (field) => {
       for (const device of devices) device.onField(field);
     });
-    const around = { clock, events, video: this.video, seed: this.board.seed, bitNs: this.bus.bitNs };
-    for (const [name, settings] of Object.entries(this.board.devices)) devices.push(new Device(name, settings, around));
+    const around: Surroundings = {
+      clock,
+      events,
+      video: this.video,
+      seed: this.board.seed,
+      bitNs: this.bus.bitNs,
+      failed: () => this.failure !== undefined,
+      fail: (device, message, cause) => this.fail(device, message, cause),
+      report: (rule, report, unlessGarbled) => this.findings.notice(rule, report, unlessGarbled),
+    };
+    const listed = Object.entries(this.board.devices).map(([name, entry]) => fit(name, entry, catalogue, around));
+    devices.push(...listed.flat());
     this.faults = new Faults(this, this.board.seed);
     const circumstances: Circumstances = {
       limitations: () => this.lastUser?.hello.limitations ?? [],
       obstructing: () => this.faults.obstructing,
       sdaHeld: () => this.bus.lines.sdaLow,
     };
-    this.findings = new Findings(this, circumstances, CHIP_RULES);
+    this.findings = new Findings(this, circumstances, catalogue.rules);
     for (const [index, fault] of this.board.faults.entries()) this.faults.inject(fault, [], ['faults', index]);
-    for (const device of devices) device.power('on');
-    clock.advance(0);
+    for (const [device] of listed) device?.power('on');
+    this.soundly(() => clock.advance(0));
+  }
+
+  /** Does `work`, but refuses in place of its answer if a chip's code has failed, before it or during it. */
+  soundly<Answer>(work: () => Answer): Answer {
+    if (this.failure) throw this.failure;
+    const answer = work();
+    if (this.failure) throw this.failure;
+    return answer;
   }
 
   device(name: string): Device {
@@ -125,5 +147,12 @@ export class Bench implements Wiring {
       },
       devices: Object.fromEntries(this.devices.map((device) => [device.name, device.state()])),
     };
+  }
+
+  private fail(device: string, message: string, cause: unknown): void {
+    if (this.failure) return;
+    this.failure = new SandbusError('conflict', `${message}. Mend the model; this bench cannot go on`, { cause });
+    // While the board is still being fitted there are no findings, and the constructor throws.
+    this.findings?.notice(chipFailed, { device, message }, false);
   }
 }

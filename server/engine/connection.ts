@@ -55,6 +55,7 @@ export class Connection {
       const body = call.json === '' ? undefined : parseJson(call.json, 'call.json');
       return this.respond({ json: JSON.stringify(callControl(bench, call.method, body, call.target)) });
     }
+    if (bench.failure) throw bench.failure;
     bench.admit(master, ops, timeNs);
     if (hello) bench.faults.admit(hello);
     if (subscribe) {
@@ -66,7 +67,7 @@ export class Connection {
     );
     if (hello) response.welcome = { realtime: bench.board.clock === 'realtime', speedHz: bench.board.bus.speedHz };
     if (wantAddresses) {
-      const powered = bench.devices.filter((device) => device.chip).map((device) => device.address);
+      const powered = bench.devices.filter((device) => device.chip).flatMap((device) => device.addresses);
       response.addresses = [...new Set(powered)].sort((a, b) => a - b);
     }
     return response;
@@ -77,6 +78,6 @@ export class Connection {
     this.number ??= bench.recorder.nextMaster();
     bench.bridges.add(master);
     const input = { kind: 'request', timeNs: bench.clock.nowNs, master: this.number, stampNs, hello, ops } as const;
-    return bench.recorder.input(input, () => master.run(ops, stampNs, hello));
+    return bench.soundly(() => bench.recorder.input(input, () => master.run(ops, stampNs, hello)));
   }
 }

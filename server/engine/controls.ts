@@ -55,8 +55,10 @@ export function callControl(bench: Bench, name: string, body: unknown, target = 
   if (control.body && body === undefined) throw new SandbusError('invalid', `${name} needs a body: a JSON object`);
   const handler = HANDLERS[name as ControlName] as (bench: Bench, body: unknown, target: string) => unknown;
   const checked = control.body && parse(control.body, body);
-  if (control.method === 'GET') return handler(bench, checked, target);
+  // The trace stays readable, since it shows what led to a failure.
+  if (name === 'trace') return handler(bench, checked, target);
+  if (control.method === 'GET') return bench.soundly(() => handler(bench, checked, target));
   const { nowNs: timeNs, ringing } = bench.clock;
   const input = { kind: 'call', timeNs, method: name, target, body: checked, timed: ringing > 0 || undefined } as const;
-  return bench.recorder.input(input, () => handler(bench, checked, target));
+  return bench.soundly(() => bench.recorder.input(input, () => handler(bench, checked, target)));
 }

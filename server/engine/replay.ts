@@ -6,6 +6,7 @@ import { droppedSchema, isEvent, TICK_KINDS, TRACE_VERSION, type TraceEntry } fr
 import { Bench } from './bench.ts';
 import { Connection } from './connection.ts';
 import { callControl } from './controls.ts';
+import type { Catalogue } from './devices/catalogue.ts';
 
 const headerSchema = z.object({
   version: z.number(),
@@ -71,10 +72,10 @@ export class Replay {
   private confirmed = 0;
   private readonly waiting: { recorded: Line; number: number }[] = [];
 
-  constructor(firstLine: string) {
+  constructor(firstLine: string, catalogue?: Catalogue) {
     const { board, events, dropped } = readHeader(firstLine);
     try {
-      this.bench = new Bench(board);
+      this.bench = new Bench(board, undefined, catalogue);
     } catch (error) {
       throw error instanceof FieldError ? error.under(['board']) : error;
     }

@@ -18,6 +18,8 @@ export class Bus {
   private readonly clock: Clock;
   private readonly events: Events;
   private parties: Party[] = [];
+  /** The chips that ACKed the address, though they may have dropped out since. */
+  private begun: readonly Party[] = [];
   /** What the present byte is for, going by the START and the address before it. */
   private role: BenchEvent<'byte'>['role'] = 'stray';
   /** Bytes since the START, and clocks into the present one. */
@@ -67,17 +69,16 @@ export class Bus {
   start(): void {
     const repeated = this.role !== 'stray';
     this.frame('address');
-    this.clock.advance(this.bitNs);
     // A chip that powers up after this has missed the START.
     for (const target of this.targets)
-      if (target.chip && target.listening) this.parties.push({ target, chip: target.chip });
+      if (target.chip && target.listening && target.addresses.length > 0)
+        this.parties.push({ target, chip: target.chip });
     this.events.emit({ kind: 'start', timeNs: this.clock.nowNs, repeated });
   }
 
   stop(): void {
     this.tell();
     this.frame('stray');
-    this.clock.advance(this.bitNs);
     this.events.emit({ kind: 'stop', timeNs: this.clock.nowNs });
   }
 
@@ -199,7 +200,8 @@ export class Bus {
 
   /** After eight bits, the chips that will not ACK drop out until the next START. */
   private decideAck(): void {
-    const addressed = ({ target }: Party): boolean => target.address === this.byte >> 1;
+    const addressed = ({ target, chip }: Party): boolean =>
+      target.addresses.includes(this.byte >> 1) && chip.answers((this.byte & 1) === 1, this.byte >> 1);
     if (this.role === 'address' && this.tap) {
       this.passing = new Passing(this.byte & 1 ? 'read' : 'write', 0, this.parties.filter(addressed));
       this.tap.meet(this.passing);
@@ -221,7 +223,8 @@ export class Bus {
     if (role === 'address') {
       const read = (byte & 1) === 1;
       this.role = read ? 'read' : 'write';
-      for (const { chip } of this.parties) chip.begin(read);
+      this.begun = this.parties;
+      for (const { chip } of this.parties) chip.begin(read, byte >> 1);
       if (read) this.latch('probe');
     } else if (role === 'write') {
       for (const { chip } of this.parties) chip.write(byte);
@@ -246,7 +249,12 @@ export class Bus {
     this.drive();
   }
 
+  /** A START or a STOP, which takes one bit time. */
   private frame(role: 'address' | 'stray'): void {
+    const { begun } = this;
+    const whole = role === 'address' ? 'start' : 'stop';
+    const ending = this.bit === 0 ? whole : 'mid-byte';
+    this.begun = [];
     this.role = role;
     this.index = 0;
     this.bit = 0;
@@ -254,6 +262,8 @@ export class Bus {
     this.passing = undefined;
     this.parties = [];
     this.driven = 0xff;
+    this.clock.advance(this.bitNs);
+    for (const { target, chip } of begun) if (target.chip === chip) chip.end(ending);
   }
 
   private keep(stays: (party: Party) => boolean): void {

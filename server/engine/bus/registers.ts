@@ -1,19 +1,46 @@
 // Registers as data. One table gives the reset values, the state's field names and the decoded log.
 
-export interface BitField {
+export const ACCESSES = ['read-write', 'read-only', 'write-only', 'clear-on-read'] as const;
+export type Access = (typeof ACCESSES)[number];
+
+export const ROLES = ['dac', 'data-valid', 'power-flag'] as const;
+
+/** Public, as part of a ChipType. */
+export interface FieldSpec {
   /** Unique within its chip. */
   readonly name: string;
   readonly lsb: number;
-  readonly width: number;
-  readonly meaning: string;
+  /** 1 by default. */
+  readonly width?: number;
+  /** Its register's by default. */
+  readonly access?: Access;
+  readonly meaning?: string;
   /** The datasheet's name, where several registers share it. */
   readonly label?: string;
   /** What faults and findings need to know of it. */
-  readonly role?: 'dac' | 'data-valid' | 'power-flag';
+  readonly role?: (typeof ROLES)[number];
+}
+
+/** Public, as part of a ChipType. A register is one byte. */
+export interface RegisterSpec {
+  readonly name: string;
+  readonly subaddress?: number;
+  readonly reset?: number;
+  /** `read-write` by default. */
+  readonly access?: Access;
+  /** Bits in no field must be written as 0 (`zero`), or do not matter (`any`, the default). */
+  readonly spare?: 'zero' | 'any';
+  /** By default, one that fills it and has its name. */
+  readonly fields?: readonly FieldSpec[];
+}
+
+export interface BitField extends FieldSpec {
+  readonly width: number;
 }
 
 export interface Register {
   readonly name: string;
+  readonly subaddress?: number;
   readonly reset: number;
   /** From bit 0 up. */
   readonly fields: readonly BitField[];
@@ -22,8 +49,31 @@ export interface Register {
 }
 
 export interface RegisterMap {
+  readonly registers: readonly Register[];
+  /** These two have only the fields that a write, or a read, carries. */
   readonly writeRegisters: readonly Register[];
   readonly readRegisters: readonly Register[];
+}
+
+export function isWritable({ access = 'read-write' }: FieldSpec): boolean {
+  return access === 'read-write' || access === 'write-only';
+}
+
+export function isReadable({ access }: FieldSpec): boolean {
+  return access !== 'write-only';
+}
+
+export function registerMap(specs: readonly RegisterSpec[]): RegisterMap {
+  const registers = specs.map(({ name, subaddress, reset = 0, access = 'read-write', spare = 'any', fields }) => {
+    const given: readonly FieldSpec[] = fields ?? [{ name, lsb: 0, width: 8 }];
+    const whole = given.map((field) => ({ ...field, width: field.width ?? 1, access: field.access ?? access }));
+    return { ...register(name, reset, spare, whole), subaddress };
+  });
+  const carrying = (carried: (field: FieldSpec) => boolean): Register[] =>
+    registers
+      .map((each) => ({ ...each, fields: each.fields.filter(carried) }))
+      .filter(({ fields }) => fields.length > 0);
+  return { registers, writeRegisters: carrying(isWritable), readRegisters: carrying(isReadable) };
 }
 
 export function bit(name: string, position: number, meaning: string): BitField {

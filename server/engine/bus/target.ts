@@ -4,6 +4,9 @@ import type { RegisterMap } from './registers.ts';
 
 export type Direction = 'read' | 'write';
 
+/** How a message ends: by a STOP or a repeated START after a whole byte, or by either in mid-byte. */
+export type Ending = 'stop' | 'start' | 'mid-byte';
+
 /** Where a byte goes to or comes from. */
 export interface Place {
   readonly register?: string;
@@ -19,8 +22,12 @@ export interface Latched extends Place {
 }
 
 export interface BusSide {
+  /** Whether to ACK one of its addresses. Must change nothing. */
+  answers(read: boolean, address: number): boolean;
   /** The chip has ACKed its address. */
-  begin(read: boolean): void;
+  begin(read: boolean, address: number): void;
+  /** That message is over. */
+  end(by: Ending): void;
   /** Where the next written byte would go. */
   destination(): Place;
   /** Whether to ACK a written byte. Must change nothing. */
@@ -46,13 +53,14 @@ export interface Part extends RegisterMap {
 export interface Target {
   readonly name: string;
   readonly type: Part;
-  readonly address: number;
+  /** Where it answers now. */
+  readonly addresses: readonly number[];
   /** Undefined while there is no power. */
   readonly chip: BusSide | undefined;
   /** False while it is still starting up. */
   readonly listening: boolean;
 }
 
-export function label({ name, type }: Target): string {
+export function label({ name, type }: Pick<Target, 'name' | 'type'>): string {
   return `${name} (${type.title})`;
 }

@@ -1,21 +1,24 @@
-import type { DeviceSettings, PinValue } from '../../../protocol/board.ts';
+import type { PinValue } from '../../../protocol/board.ts';
 import type { PowerState } from '../../../protocol/controls.ts';
-import { FieldError, type Path } from '../../../protocol/errors.ts';
-import { byKnownName, parse } from '../../../protocol/schema.ts';
+import { FieldError, messageOf, type Path, quote, unknownWord } from '../../../protocol/errors.ts';
+import { byKnownName } from '../../../protocol/schema.ts';
 import type { DeviceState } from '../../../protocol/state.ts';
 import type { Standard } from '../../../protocol/video.ts';
-import type { Register } from '../bus/registers.ts';
-import type { Direction } from '../bus/target.ts';
+import { extract, maskOf, type Register } from '../bus/registers.ts';
+import { type Direction, label } from '../bus/target.ts';
 import type { Undo, Victim } from '../faults/kind.ts';
+import { pinRange } from '../findings/catalogue.ts';
+import type { Report, Rule } from '../findings/rule.ts';
 import type { Alarm, Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
-import { seededRandom } from '../time/random.ts';
+import { type Random, seededRandom } from '../time/random.ts';
 import type { Field } from '../video/field.ts';
 import { TIMINGS } from '../video/standards.ts';
 import type { VideoClock } from '../video/video-clock.ts';
-import { chipType } from './catalogue.ts';
-import type { Chip, ChipContext, ChipType } from './chip.ts';
-import { type PinSpec, pinProblem, voltsOf } from './pins.ts';
+import type { ChipContext, Values } from './chip.ts';
+import { GuardedChip, type Socket } from './guard.ts';
+import type { Model } from './model.ts';
+import { Pins } from './pins.ts';
 
 /** The parts of a bench that a device is wired to. */
 export interface Surroundings {
@@ -24,20 +27,39 @@ export interface Surroundings {
   readonly video: VideoClock;
   readonly seed: number;
   readonly bitNs: number;
+  /** Whether a chip's code has failed, after which none of it runs. */
+  failed(): boolean;
+  fail(device: string, message: string, cause: unknown): void;
+  report(rule: Rule, report: Report, unlessGarbled: boolean): void;
 }
 
-/** A chip in its socket: what outlasts a power cut, which is its pins, its readings and its supply. */
-export class Device implements Victim {
+/** What a board has said of a device, checked. */
+export interface Fitting {
+  /** Among its type's places, if it has no straps. */
+  readonly place: number;
+  readonly readings: Values;
+  readonly settings: Values;
+}
+
+/** A chip in its socket: what outlasts a power cut, which is its pins, its readings, its storage and its supply. */
+export class Device implements Victim, Socket {
   readonly name: string;
-  readonly type: ChipType;
-  chip: Chip | undefined;
-  address = 0;
-  private readonly typeName: string;
+  readonly type: Model;
+  readonly pins: Pins;
+  readonly storage: Uint8Array;
+  /** A module's other chips. Whatever is done to its supply is done to theirs. */
+  readonly parts: Device[] = [];
+  /** The devices with an input that may be wired to this one. */
+  readonly followers: Device[] = [];
+  chip: GuardedChip | undefined;
+  addresses: readonly number[] = [];
+  private readonly fitting: Fitting;
   private readonly around: Surroundings;
-  private readonly context: ChipContext<unknown>;
-  private readonly pins = new Map<string, PinValue>();
+  private readonly random: Random;
+  private spell: { live: boolean } = { live: false };
   private switchedOn = false;
   private powerReturn: Alarm | undefined;
+  private overdriven: string[] = [];
   /** What faults are doing to it. */
   private readonly cuts = new Set<object>();
   private readonly deafness = new Set<object>();
@@ -45,40 +67,76 @@ export class Device implements Victim {
   /** A chip powered at the very start of a field must see it once, whichever came first. */
   private lastField: Field | undefined;
 
-  constructor(name: string, settings: DeviceSettings, around: Surroundings) {
-    const path = ['devices', name];
+  constructor(name: string, type: Model, fitting: Fitting, around: Surroundings) {
+    const { clock, events, seed } = around;
     this.name = name;
-    this.typeName = settings.type;
-    this.type = chipType(settings.type, [...path, 'type']);
+    this.type = type;
+    this.fitting = fitting;
     this.around = around;
-    this.context = this.makeContext(parse(this.type.readings, settings.readings, [...path, 'readings']));
-    this.checkStandard(around.video.field.settings.standard, (reading) => [...path, 'readings', reading]);
-    for (const [pin, { kind }] of Object.entries(this.type.pins))
-      this.pins.set(pin, kind === 'output' ? 'high' : 'open');
-    this.setPins(settings.pins, [...path, 'pins']);
+    this.random = seededRandom(seed, `device ${name}`);
+    this.storage = new Uint8Array(type.declared.storageBytes ?? 0).fill(0xff);
+    this.pins = new Pins(type.title, type.pins, {
+      output: (pin) => this.chip?.output(pin),
+      tell: (pin, value) => events.emit({ kind: 'pin', timeNs: clock.nowNs, device: name, pin, value }),
+    });
   }
 
   get listening(): boolean {
     return this.deafness.size === 0;
   }
 
-  get outputPins(): string[] {
-    return Object.keys(this.type.pins).filter((pin) => this.type.pins[pin]?.kind === 'output');
+  get readings(): Values {
+    return this.fitting.readings;
+  }
+
+  get outputPins(): Pins['outputs'] {
+    return this.pins.outputs;
+  }
+
+  get failed(): boolean {
+    return this.around.failed();
+  }
+
+  get hasStuckBits(): boolean {
+    return this.stuckBits.size > 0;
   }
 
   /** Sets all of them, or none. */
-  setPins(given: Readonly<Record<string, PinValue>>, path: Path = []): void {
-    const pins = byKnownName(given, [...this.pins.keys()], `${this.type.title} pin`, path);
-    for (const [pin, value] of Object.entries(pins)) {
-      const problem = pinProblem(this.type.pins[pin] as PinSpec, value);
-      if (problem) throw new FieldError([...path, pin], problem);
-    }
-    for (const [pin, value] of Object.entries(pins)) this.setPin(pin, value);
-    this.address = this.type.address(this.context.volts);
+  setPins(pins: Readonly<Record<string, PinValue>>, path: Path = []): void {
+    this.pins.set(pins, path);
+    this.sensePins();
+    this.acted();
+  }
+
+  /** Sets all of them, or none, whatever the bus may do with each. */
+  setFields(values: Readonly<Record<string, number>>): void {
+    const all = this.type.registers.flatMap((register) => register.fields.map((field) => ({ register, field })));
+    const names = all.map(({ field }) => field.name);
+    const changes = Object.entries(byKnownName(values, names, `${this.type.title} field`)).map(([name, value]) => {
+      const refuse = (problem: string): never => {
+        throw new FieldError([name], problem);
+      };
+      const { register, field } = all[names.indexOf(name)] as (typeof all)[number];
+      if (value >= 2 ** field.width) refuse(`expected a whole number from 0 to ${2 ** field.width - 1}, got ${value}`);
+      if (!this.chip) refuse(`${this.name} has no power, so it holds nothing; switch it on first`);
+      if (!this.holds(register)) refuse(`${label(this)} works this field out for itself; set what it measures`);
+      return () => this.alter(register, (byte) => (byte & ~maskOf(field)) | (value << field.lsb));
+    });
+    for (const change of changes) change();
+  }
+
+  /** Whether `alter` reaches the register. A chip shows that it does by asking for the change. */
+  holds(register: Register): boolean {
+    let asked = false;
+    this.standIn().alter(register.name, (byte) => {
+      asked = true;
+      return byte;
+    });
+    return asked;
   }
 
   checkStandard(standard: Standard, pathOf: (reading: string) => Path): void {
-    const misfit = this.type.misfit?.(this.context.readings, TIMINGS[standard]);
+    const misfit = this.type.declared.misfit?.(this.readings, TIMINGS[standard]);
     if (misfit) throw new FieldError(pathOf(misfit.reading), `in ${standard}, ${this.name}'s ${misfit.problem}`);
   }
 
@@ -92,6 +150,8 @@ export class Device implements Victim {
     clock.cancel(this.powerReturn);
     this.cuts.clear();
     if (state !== 'on') supply(false);
+    // In between, so that a module's own chip wakes to find its parts awake.
+    for (const part of this.parts) part.power(state, durationNs);
     if (state === 'off') return;
     if (durationNs === 0) supply(true);
     else this.powerReturn = clock.at(clock.nowNs + durationNs, () => supply(true));
@@ -101,7 +161,9 @@ export class Device implements Victim {
     const cut = {};
     this.cuts.add(cut);
     this.settlePower();
+    const undos = this.parts.map((part) => part.cutPower());
     return () => {
+      for (const undo of undos) undo();
       this.cuts.delete(cut);
       this.settlePower();
     };
@@ -109,12 +171,15 @@ export class Device implements Victim {
 
   deafen(): Undo {
     const spell = {};
-    this.deafness.add(spell);
-    return () => this.deafness.delete(spell);
+    const family = [this, ...this.parts];
+    for (const { deafness } of family) deafness.add(spell);
+    return () => {
+      for (const { deafness } of family) deafness.delete(spell);
+    };
   }
 
   alter(register: Register, change: (byte: number) => number): void {
-    this.chip?.alter(register, change);
+    this.chip?.alter(register.name, change);
   }
 
   stick(register: Register, mask: number, value: number): Undo {
@@ -124,30 +189,76 @@ export class Device implements Victim {
     return () => this.stuckBits.delete(stuck);
   }
 
+  stuck(register: string | undefined, byte: number): number {
+    let held = byte;
+    for (const bits of this.stuckBits) if (bits.register.name === register) held = (held & ~bits.mask) | bits.value;
+    return held;
+  }
+
   reaches(register: Register, direction: Direction, index: number): boolean {
-    return this.model().reaches(register, direction, index);
+    return this.model().reaches(register.name, direction, index);
   }
 
   onField(field: Field): void {
     if (field === this.lastField || !this.chip) return;
     this.lastField = field;
-    if (field.settings.sandcastle) this.chip.onField?.(field);
+    if (field.settings.sandcastle) this.chip.onField(field);
+  }
+
+  acted(): void {
+    for (const follower of this.followers) follower.sensePins();
+  }
+
+  fail(hook: string, cause: unknown): void {
+    this.around.fail(this.name, `the model of ${label(this)} failed in ${hook}: ${messageOf(cause)}`, cause);
   }
 
   state(): DeviceState {
+    const fields = this.model().fields();
+    for (const { register } of this.stuckBits) {
+      for (const field of register.fields) {
+        const value = fields[field.name];
+        if (value !== undefined) fields[field.name] = extract(field, this.stuck(register.name, value << field.lsb));
+      }
+    }
     return {
-      type: this.typeName,
+      type: this.type.declared.name,
       powered: this.chip !== undefined,
-      address: this.address,
-      fields: this.model().fields(),
-      pins: Object.fromEntries(this.pins),
+      ...(this.addresses.length > 0 && { address: this.addresses[0] }),
+      addresses: [...this.addresses],
+      fields,
+      pins: this.pins.state(),
       effective: this.chip?.effective() ?? {},
     };
   }
 
+  private sensePins(): void {
+    const { straps } = this.type.declared;
+    const place = straps?.reduce((sum, pin, bit) => sum + (Number(this.pins.isHigh(pin)) << bit), 0);
+    this.addresses = this.type.places[place ?? this.fitting.place] ?? [];
+    this.chip?.onPins();
+    if (this.chip) this.checkRatings();
+  }
+
+  private checkRatings(): void {
+    const now = this.pins.overdriven();
+    for (const { pin, volts, rated } of now.filter((each) => !this.overdriven.includes(each.pin))) {
+      const problem = `${pin} of ${label(this)} is driven to ${Number(volts.toFixed(3))} V`;
+      const message = `${problem}. Keep it within its rating, ${rated[0]} to ${rated[1]} V`;
+      this.around.report(pinRange, { device: this.name, subject: pin, message }, false);
+    }
+    this.overdriven = now.map(({ pin }) => pin);
+  }
+
   /** Without power the registers are lost, so this is the chip as it will wake up. */
-  private model(): Chip {
-    return this.chip ?? this.type.create(this.context);
+  private model(): GuardedChip {
+    return this.chip ?? this.standIn();
+  }
+
+  /** A chip that can be asked things and changes nothing. */
+  private standIn(): GuardedChip {
+    const context = { ...this.contextFor({ live: false }), random: () => 0, storage: this.storage.slice() };
+    return new GuardedChip(this, () => this.type.declared.create(context));
   }
 
   private settlePower(): void {
@@ -158,47 +269,55 @@ export class Device implements Victim {
   private powerOn(): void {
     if (this.chip) return;
     const { clock, events, video } = this.around;
-    this.chip = this.type.create(this.context);
+    this.spell = { live: true };
+    this.chip = new GuardedChip(this, () => this.type.declared.create(this.contextFor(this.spell)));
+    for (const { register } of this.stuckBits) this.alter(register, (byte) => byte);
     events.emit({ kind: 'power', timeNs: clock.nowNs, device: this.name, powered: true });
+    this.checkRatings();
+    this.acted();
     if (video.field.startNs === clock.nowNs) this.onField(video.field);
   }
 
   private powerOff(): void {
     if (!this.chip) return;
+    this.chip.onPowerOff();
+    this.spell.live = false;
     this.chip = undefined;
     this.lastField = undefined;
     this.around.events.emit({ kind: 'power', timeNs: this.around.clock.nowNs, device: this.name, powered: false });
-    for (const pin of this.outputPins) this.setPin(pin, 'high');
+    this.pins.letGo();
+    this.acted();
   }
 
-  private setPin(pin: string, value: PinValue): void {
-    if (this.pins.get(pin) === value) return;
-    this.pins.set(pin, value);
-    this.around.events.emit({ kind: 'pin', timeNs: this.around.clock.nowNs, device: this.name, pin, value });
-  }
-
-  private makeContext(readings: unknown): ChipContext<unknown> {
-    const { clock, events, video, seed, bitNs } = this.around;
+  private contextFor(spell: { live: boolean }): ChipContext {
+    const { clock, events, video, bitNs } = this.around;
+    const { name: device, pins, random, storage, type } = this;
     return {
-      readings,
-      random: seededRandom(seed, `device ${this.name}`),
+      readings: this.fitting.readings,
+      settings: this.fitting.settings,
+      storage,
       bitNs,
       video,
+      random,
+      pin: pins.pin,
+      isHigh: pins.isHigh,
+      isOpen: pins.isOpen,
       nowNs: () => clock.nowNs,
       at: (timeNs, action) => {
-        const { chip } = this;
+        if (!Number.isFinite(timeNs)) throw new Error(`\`at\` needs a time in nanoseconds, not ${quote(timeNs)}`);
+        if (!spell.live) return;
         if (timeNs <= clock.nowNs) action();
-        else clock.at(timeNs, () => this.chip === chip && action());
+        else clock.at(Math.ceil(timeNs), () => spell.live && this.chip?.act('a timer', action));
       },
-      volts: (pin) => voltsOf(this.type.pins[pin] as PinSpec, this.pins.get(pin) ?? 'open'),
-      stuck: (register, byte) => {
-        let held = byte;
-        for (const bits of this.stuckBits) if (bits.register === register) held = (held & ~bits.mask) | bits.value;
-        return held;
+      drive: (pin, level) => spell.live && pins.drive(pin, level),
+      report: (finding, message) => {
+        const declared = Object.keys(type.declared.findings ?? {});
+        const rule = declared.includes(finding) && type.rules.find(({ name }) => name === finding);
+        if (!rule) throw new Error(unknownWord('finding', finding, declared));
+        if (spell.live) this.around.report(rule, { device, message: `${label(this)}: ${message}` }, true);
       },
-      drive: (pin, level) => this.setPin(pin, level),
       converting: (register, endNs) =>
-        events.emit({ kind: 'conversion', timeNs: clock.nowNs, device: this.name, register, endNs }),
+        spell.live && events.emit({ kind: 'conversion', timeNs: clock.nowNs, device, register, endNs }),
     };
   }
 }

@@ -1,37 +1,61 @@
 // The bus side that both Philips chips share: writes start with a subaddress, and reads always start at the top.
-import type { z } from 'zod';
-import { word } from '../../../protocol/schema.ts';
-import { type Register, unpack } from '../bus/registers.ts';
-import type { BusSide, Direction, Latched, Place } from '../bus/target.ts';
-import type { ChipContext } from './chip.ts';
+import { type Register, type RegisterSpec, unpack } from '../bus/registers.ts';
+import type { Direction, Latched, Place } from '../bus/target.ts';
+import type { Chip, ChipContext, Choice, Values } from './chip.ts';
 
-export const portReadings = {
-  undefinedBits: word(['zeros', 'ones', 'random']).default('zeros'),
-  readPastEnd: word(['ff', 'wrap']).default('ff'),
-  writePastEnd: word(['ignore', 'nack', 'wrap']).default('ignore'),
+export interface PortReadings {
+  undefinedBits: 'zeros' | 'ones' | 'random';
+  readPastEnd: 'ff' | 'wrap';
+  writePastEnd: 'ignore' | 'nack' | 'wrap';
+}
+
+export const portReadings: Record<keyof PortReadings, Choice> = {
+  undefinedBits: { default: 'zeros', others: ['ones', 'random'], meaning: 'what the X bits of a read hold' },
+  readPastEnd: { default: 'ff', others: ['wrap'], meaning: 'what follows the last register of a read' },
+  writePastEnd: {
+    default: 'ignore',
+    others: ['nack', 'wrap'],
+    meaning: 'what becomes of a byte past the last subaddress',
+  },
 };
-export type PortReadings = z.output<z.ZodObject<typeof portReadings>>;
 
-export abstract class RegisterPort<Readings extends PortReadings> implements BusSide {
-  protected readonly context: ChipContext<Readings>;
+/** The two tables as a ChipType declares them. */
+export function portRegisters(writeRegisters: readonly Register[], readRegisters: readonly Register[]): RegisterSpec[] {
+  return [
+    ...writeRegisters.map((each, subaddress) => ({
+      ...each,
+      spare: each.spare.kind,
+      subaddress,
+      access: 'write-only' as const,
+    })),
+    ...readRegisters.map((each) => ({ ...each, spare: each.spare.kind, access: 'read-only' as const })),
+  ];
+}
+
+export abstract class RegisterPort<Readings extends PortReadings, Settings = Values> implements Chip {
+  protected readonly context: ChipContext<Readings, Settings>;
   private readonly writeRegisters: readonly Register[];
   private readonly readRegisters: readonly Register[];
   private readonly stored: number[];
   /** Counts on past the end. Undefined while a write waits for its subaddress. */
   private pointer: number | undefined;
 
-  constructor(context: ChipContext<Readings>, writeRegisters: readonly Register[], readRegisters: readonly Register[]) {
+  constructor(
+    context: ChipContext<Readings, Settings>,
+    writeRegisters: readonly Register[],
+    readRegisters: readonly Register[],
+  ) {
     this.context = context;
     this.writeRegisters = writeRegisters;
     this.readRegisters = readRegisters;
-    this.stored = writeRegisters.map((register) => context.stuck(register, register.reset));
+    this.stored = writeRegisters.map(({ reset }) => reset);
   }
 
   /** The byte that a read register holds, with nothing on the bus. */
   protected abstract peek(index: number): number;
 
   /** The byte that a read register gives when it is latched now. */
-  protected abstract output(index: number): Latched;
+  protected abstract latch(index: number): Latched;
 
   /** Called before a write register takes a new byte. */
   protected storing?(index: number, byte: number): void;
@@ -42,26 +66,30 @@ export abstract class RegisterPort<Readings extends PortReadings> implements Bus
   }
 
   fields(): Record<string, number> {
-    const byteAt = (index: number): number =>
-      this.context.stuck(this.readRegisters[index] as Register, this.peek(index));
-    return { ...this.controls(), ...unpack(this.readRegisters, byteAt) };
+    return { ...this.controls(), ...unpack(this.readRegisters, (index) => this.peek(index)) };
   }
 
-  alter(register: Register, change: (byte: number) => number): void {
-    const index = this.writeRegisters.indexOf(register);
-    if (index < 0) return;
-    const byte = this.context.stuck(register, change(this.stored[index] as number));
+  alter(register: string, change: (byte: number) => number): void {
+    const index = this.subaddressOf(register);
+    if (index >= 0) this.store(index, change(this.stored[index] as number));
+  }
+
+  private subaddressOf(register: string): number {
+    return this.writeRegisters.findIndex(({ name }) => name === register);
+  }
+
+  private store(index: number, byte: number): void {
     this.storing?.(index, byte);
     this.stored[index] = byte;
   }
 
-  reaches(register: Register, direction: Direction, index: number): boolean {
+  reaches(register: string, direction: Direction, index: number): boolean {
     const { readPastEnd, writePastEnd } = this.context.readings;
     // Byte 0 is the address, and byte 1 of a write its subaddress.
     if (direction === 'write')
-      return index >= 2 && (writePastEnd === 'wrap' || index - 2 <= this.writeRegisters.indexOf(register));
+      return index >= 2 && (writePastEnd === 'wrap' || index - 2 <= this.subaddressOf(register));
     const position = readPastEnd === 'wrap' ? (index - 1) % this.readRegisters.length : index - 1;
-    return this.readRegisters[position] === register;
+    return this.readRegisters[position]?.name === register;
   }
 
   begin(read: boolean): void {
@@ -83,11 +111,11 @@ export abstract class RegisterPort<Readings extends PortReadings> implements Bus
       this.pointer = byte;
       return;
     }
-    const register = this.writeRegisters[this.writeIndex(this.pointer++)];
-    if (register) this.alter(register, () => byte);
+    const index = this.writeIndex(this.pointer++);
+    if (index < this.stored.length) this.store(index, byte);
   }
 
-  latch(): Latched {
+  read(): Latched {
     const position = this.pointer ?? 0;
     this.pointer = position + 1;
     const pastEnd = position >= this.readRegisters.length;
@@ -95,8 +123,8 @@ export abstract class RegisterPort<Readings extends PortReadings> implements Bus
     const index = position % this.readRegisters.length;
     const register = this.readRegisters[index] as Register;
     const spareBits = register.spare.mask & this.undefinedBits();
-    const complete = (byte: number): number => this.context.stuck(register, byte | spareBits);
-    const { byte, note, onSend, collide } = this.output(index);
+    const complete = (byte: number): number => byte | spareBits;
+    const { byte, note, onSend, collide } = this.latch(index);
     return {
       byte: complete(byte),
       register: register.name,

@@ -2,9 +2,9 @@
 import { FieldError, unknownWord } from '../../../protocol/errors.ts';
 import type { CheckedFault } from '../../../protocol/faults.ts';
 import { formatMs } from '../../../protocol/units.ts';
-import type { Register } from '../bus/registers.ts';
+import { isReadable, isWritable, type Register } from '../bus/registers.ts';
 import type { Direction } from '../bus/target.ts';
-import type { Aim, FaultKind, Scene, Victim } from './kind.ts';
+import { type Aim, type FaultKind, familyOf, type Scene, type Victim } from './kind.ts';
 
 function refuse(key: string, problem: string): never {
   throw new FieldError([key], problem);
@@ -15,11 +15,15 @@ function findDevice(name: string, devices: readonly Victim[]): Victim {
   return devices.find((device) => device.name === name) ?? refuse('device', unknownWord('device', name, names));
 }
 
-function findRegister(name: string, { type }: Victim): { register: Register; direction: Direction } {
-  const all = [...type.writeRegisters, ...type.readRegisters];
+function findRegister(name: string, { type, parts }: Victim): { register: Register; direction?: Direction } {
+  const all = type.registers;
+  if (all.length === 0 && parts.length > 0)
+    refuse('device', `its registers are in its parts; name one of ${parts.map((part) => part.name).join(', ')}`);
   const wanted = name.toUpperCase();
   const register = all.find((each) => each.name.toUpperCase() === wanted);
-  if (register) return { register, direction: type.readRegisters.includes(register) ? 'read' : 'write' };
+  if (register?.fields.some(isWritable))
+    return { register, direction: register.fields.some(isReadable) ? undefined : 'write' };
+  if (register) return { register, direction: 'read' };
   const holder = all.find(({ fields }) => fields.some((field) => field.name.toUpperCase() === wanted));
   if (holder) refuse('register', `${wanted} is a field; its register is ${holder.name}`);
   const names = all.map((each) => each.name);
@@ -47,14 +51,16 @@ function resolveAim(fault: CheckedFault, kind: FaultKind, devices: readonly Vict
   }
   if (fault.register === undefined || !aim.device) return aim;
 
-  const { register, direction } = findRegister(fault.register, aim.device);
+  const { device, byte } = aim;
+  const { register, direction = aim.direction } = findRegister(fault.register, device);
   aim.register = register;
   if (kind.damagesRegister) return aim;
   if (aim.direction && aim.direction !== direction) {
     refuse('register', `${register.name} is never part of a ${aim.direction}`);
   }
-  if (aim.byte !== undefined && !aim.device.reaches(register, direction, aim.byte)) {
-    refuse('register', `${register.name} is never byte ${aim.byte} of a ${direction}; byte 0 is the address`);
+  const directions: Direction[] = direction ? [direction] : ['read', 'write'];
+  if (byte !== undefined && !directions.some((each) => device.reaches(register, each, byte))) {
+    refuse('register', `${register.name} is never byte ${byte} of a ${direction ?? 'message'}; byte 0 is the address`);
   }
   return { ...aim, direction };
 }
@@ -88,6 +94,9 @@ function checkTrigger(fault: CheckedFault, kind: FaultKind, aim: Aim, { devices 
     if (stray) refuse(stray, `${fault.kind} matches power-ons, not bytes; leave it out`);
   } else if (watchesBytes(fault, kind)) {
     if (devices.length === 0) refuse('kind', 'the board has no chips, so no byte can match');
+    if (aim.device && familyOf(aim.device).every(({ addresses }) => addresses.length === 0)) {
+      refuse('device', `${aim.device.name} is not on the bus, so no byte can match`);
+    }
     const bit = 'bit' in fault && !kind.damagesRegister && fault.kind !== 'flip-bit' ? fault.bit : undefined;
     if (aim.byte === 0 && typeof bit === 'number') refuse('bit', 'an address is known only at its ACK; leave it out');
   } else if ((fault.count ?? 1) > 1 && (fault.line === undefined || fault.field !== undefined)) {

@@ -2,7 +2,16 @@ import type { CheckedFault, FaultName, FaultStatus } from '../../../protocol/fau
 import { ACK_CLOCK, type Party, type Passing } from '../bus/tap.ts';
 import type { Random } from '../time/random.ts';
 import { watchesBytes } from './aim.ts';
-import { type Aim, clockOfBit, type EventKind, type FaultKind, type Scene, type Strike, type Undo } from './kind.ts';
+import {
+  type Aim,
+  clockOfBit,
+  type EventKind,
+  type FaultKind,
+  familyOf,
+  type Scene,
+  type Strike,
+  type Undo,
+} from './kind.ts';
 
 /** One fault on a bench, through the envelope that all kinds share: when it is armed, what it matches, how often it hits. */
 export class Injection {
@@ -148,7 +157,7 @@ export class Injection {
     const register = kind.damagesRegister ? undefined : aim.register?.name;
     const party = parties.find(
       (each) =>
-        (!aim.device || each.target === aim.device) &&
+        (!aim.device || familyOf(aim.device).some((victim) => victim === each.target)) &&
         (!register || (each.latched ?? each.chip.destination()).register === register) &&
         (kind.trigger !== 'byte' || (kind.suits?.(each) ?? true)),
     );

@@ -16,10 +16,14 @@ export type Undo = () => void;
 
 /** What can be done to a chip. */
 export interface Victim extends Target {
+  /** A module's other chips, which share its faults. */
+  readonly parts: readonly Victim[];
   cutPower(): Undo;
   deafen(): Undo;
   /** Changes a write register behind the firmware's back. */
   alter(register: Register, change: (byte: number) => number): void;
+  /** Whether `alter` reaches it. */
+  holds(register: Register): boolean;
   stick(register: Register, mask: number, value: number): Undo;
   /** Whether byte `index` of a message can ever belong to `register`. */
   reaches(register: Register, direction: Direction, index: number): boolean;
@@ -95,4 +99,8 @@ export function victimOf(aim: Aim): Victim {
 
 export function clockOfBit(bit: number | 'ack'): number {
   return bit === 'ack' ? 8 : 7 - bit;
+}
+
+export function familyOf(victim: Victim): Victim[] {
+  return [victim, ...victim.parts];
 }

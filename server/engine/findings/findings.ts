@@ -8,9 +8,9 @@ import type { Target } from '../bus/target.ts';
 import type { Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
 import type { VideoClock } from '../video/video-clock.ts';
-import { BUS_RULES } from './catalogue.ts';
+import { BUS_RULES, chipFailed, pinRange } from './catalogue.ts';
 import { Deadline } from './deadline.ts';
-import type { BusRule, ChipRule, ChipWatch, Report, Watch } from './rule.ts';
+import type { ChipRule, ChipWatch, Report, Rule, Watch } from './rule.ts';
 import { type Circumstances, Traffic } from './traffic.ts';
 
 export interface Watched {
@@ -21,7 +21,6 @@ export interface Watched {
   readonly devices: readonly (Target & { readonly type: { readonly rules: readonly ChipRule[] } })[];
 }
 
-type Rule = BusRule | ChipRule;
 type ChipView = Omit<ChipWatch, keyof Watch>;
 
 function checkSettings(board: FullBoard, rules: readonly Rule[]): RuleSettings {
@@ -44,20 +43,29 @@ export class Findings {
 
   /** `chipRules` are those of every chip that there is, since a board may turn off a rule that it does not meet. */
   constructor(bench: Watched, circumstances: Circumstances, chipRules: readonly ChipRule[]) {
-    this.settings = checkSettings(bench.board, [...BUS_RULES, ...chipRules]);
-    const enabled = ({ name }: Rule): boolean => this.settings[name]?.enabled ?? true;
+    this.settings = checkSettings(bench.board, [...BUS_RULES, pinRange, ...chipRules]);
+    const enabled = (rule: Rule): boolean => this.isEnabled(rule);
     this.bench = bench;
     this.traffic = new Traffic(bench.events, circumstances);
     for (const rule of BUS_RULES.filter(enabled)) rule.watch(this.watchFor(rule));
     for (const device of bench.devices) {
       const view = this.viewOf(device);
       for (const rule of device.type.rules.filter(enabled))
-        rule.watch({ ...this.watchFor(rule, device.name), ...view });
+        rule.watch?.({ ...this.watchFor(rule, device.name), ...view });
     }
   }
 
   list(): Finding[] {
     return [...this.found.values()].map((finding) => ({ ...finding }));
+  }
+
+  /** For what a device has noticed by itself. */
+  notice(rule: Rule, report: Report, unlessGarbled: boolean): void {
+    if (this.isEnabled(rule) && !(unlessGarbled && this.traffic.garbled)) this.report(rule, report);
+  }
+
+  private isEnabled(rule: Rule): boolean {
+    return rule === chipFailed || (this.settings[rule.name]?.enabled ?? true);
   }
 
   private watchFor(rule: Rule, device?: string): Watch {

@@ -44,7 +44,7 @@ export interface ChipWatch extends Watch {
   onGarbledWrite(listener: () => void): void;
 }
 
-interface Common {
+export interface Rule {
   readonly name: string;
   readonly severity: Severity;
   /** For a rule about something not done. */
@@ -53,11 +53,11 @@ interface Common {
   readonly realtimeDeadlineNs?: number;
 }
 
-export interface BusRule extends Common {
+export interface BusRule extends Rule {
   watch(watch: Watch): void;
 }
 
-/** A chip's type lists the rules that hold for it. */
-export interface ChipRule extends Common {
-  watch(watch: ChipWatch): void;
+/** A chip's type lists the rules that hold for it. One with no `watch` is reported by the chip itself. */
+export interface ChipRule extends Rule {
+  watch?(watch: ChipWatch): void;
 }

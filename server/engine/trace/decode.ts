@@ -4,7 +4,7 @@ import type { Finding } from '../../../protocol/findings.ts';
 import { formatAddress, formatMs, hex } from '../../../protocol/units.ts';
 import { extract, type RegisterMap } from '../bus/registers.ts';
 
-export type TypeOf = (device: string) => RegisterMap;
+export type TypeOf = (device: string) => RegisterMap & { readonly pins?: Readonly<Record<string, { kind: string }>> };
 
 const NOTES: Readonly<Record<ByteNote, string>> = {
   subaddress: '',
@@ -19,7 +19,8 @@ function describeData({ role, byte, device, register, note }: BenchEvent<'byte'>
   const registers = role === 'read' ? type?.readRegisters : type?.writeRegisters;
   const fields = registers?.find(({ name }) => name === register)?.fields;
   const values = fields?.map((field) => `${field.label ?? field.name}=${extract(field, byte)}`).join(' ');
-  return `${values ?? hex(byte)}${note ? NOTES[note] : ''}`;
+  const plain = register === undefined ? hex(byte) : `[${register}]=${hex(byte)}`;
+  return `${values ?? plain}${note ? NOTES[note] : ''}`;
 }
 
 function describeByte(event: BenchEvent<'byte'>, typeOf: TypeOf): string {
@@ -56,8 +57,10 @@ function describe(event: BenchEvent, typeOf: TypeOf): string {
       return `${event.device ?? 'bench'}  fault  ${event.fault} (id ${event.id})`;
     case 'power':
       return `${event.device}  power  ${event.powered ? 'on' : 'off'}`;
-    case 'pin':
-      return `${event.device}  pin  ${event.pin}=${event.value}${typeof event.value === 'number' ? ' V' : ''}`;
+    case 'pin': {
+      const volts = typeof event.value === 'number' && typeOf(event.device).pins?.[event.pin]?.kind !== 'quantity';
+      return `${event.device}  pin  ${event.pin}=${event.value}${volts ? ' V' : ''}`;
+    }
     case 'video': {
       const { source, ...rest } = event.video;
       const settings = Object.entries({ source: source.pattern, ...rest }).map(([key, value]) => `${key}=${value}`);

@@ -53,7 +53,7 @@ export class VcdWriter implements TraceWriter {
     ];
     for (const { name, type, outputPins } of chips) {
       levels.push([`${name}_POWER`, dropped.entries > 0 ? 1 : 0]);
-      for (const pin of outputPins) levels.push([`${name}_${pin}`, 1]);
+      for (const { pin, high } of outputPins) levels.push([`${name}_${pin}`, Number(high)]);
       for (const register of type.readRegisters.filter(canCollide)) {
         levels.push([`${name}_CONVERT_${register.name}`, 0]);
       }

@@ -6,7 +6,7 @@ import type { RegisterMap } from '../bus/registers.ts';
 export interface TracedChip {
   readonly name: string;
   readonly type: RegisterMap;
-  readonly outputPins: readonly string[];
+  readonly outputPins: readonly { readonly pin: string; readonly high: boolean }[];
 }
 
 export interface TraceContext {

@@ -1,13 +1,13 @@
 // Philips TDA9170, histogram processor. docs/tda9170.md separates the datasheet's facts from our assumptions.
 // Not modelled: what the settings do to the picture itself.
-import { strict } from '../../../../protocol/schema.ts';
 import type { DeviceState } from '../../../../protocol/state.ts';
 import type { Latched } from '../../bus/target.ts';
-import { REGISTER_RULES } from '../../findings/catalogue.ts';
+import { STATUS_READ_RULES } from '../../findings/catalogue.ts';
 import { gammaOfCode } from '../../picture/gamma.ts';
-import type { Chip, ChipType } from '../chip.ts';
-import { HIGH_VOLTS, isHigh } from '../pins.ts';
-import { type PortReadings, portReadings, RegisterPort } from '../register-port.ts';
+import type { Chip, PinReader } from '../chip.ts';
+import type { BuiltIn } from '../model.ts';
+import { HIGH_VOLTS } from '../pins.ts';
+import { type PortReadings, portReadings, portRegisters, RegisterPort } from '../register-port.ts';
 import { READ_REGISTERS, WRITE_REGISTERS } from './registers.ts';
 import { windowOutrunsField, writtenAsleep } from './rules.ts';
 import { codedWindow, DEFAULT_CODES, sandcastleWindow, type WindowCodes } from './window.ts';
@@ -40,17 +40,17 @@ function settingsFromBus({ AMS, BON, VG, AG, NL, WD1, WD2 }: Controls): Settings
   };
 }
 
-function settingsFromPins(volts: (pin: string) => number): Settings {
+function settingsFromPins({ pin: volts, isHigh }: PinReader): Settings {
   const share = (pin: string): number =>
     Math.min(1, Math.max(0, (volts(pin) - CONTROL_MIN_VOLTS) / (CONTROL_MAX_VOLTS - CONTROL_MIN_VOLTS)));
   return {
     mode: 'sleep',
-    inputRangeV: isHigh(volts('AMPSEL')) ? 1 : 0.3,
-    blackOffsetCorrection: isHigh(volts('BOF')),
+    inputRangeV: isHigh('AMPSEL') ? 1 : 0.3,
+    blackOffsetCorrection: isHigh('BOF'),
     gamma: 1.5 - share('VARGAM'),
     adaptiveGammaGain: 1 + 2 * share('ADGAM'),
     nonLinearity: share('AMPNLA'),
-    window: isHigh(volts('DWS')) ? 'default' : 'sandcastle',
+    window: isHigh('DWS') ? 'default' : 'sandcastle',
   };
 }
 
@@ -60,7 +60,7 @@ class Tda9170 extends RegisterPort<PortReadings> implements Chip {
   effective(): DeviceState['effective'] {
     const controls: Controls = this.controls();
     const { timing, settings: video } = this.context.video.field;
-    const settings = controls.SLP ? settingsFromBus(controls) : settingsFromPins(this.context.volts);
+    const settings = controls.SLP ? settingsFromBus(controls) : settingsFromPins(this.context);
     const codes = settings.window === 'user' ? controls : DEFAULT_CODES;
     return {
       // It takes lines of 15 to 16 kHz only.
@@ -74,7 +74,7 @@ class Tda9170 extends RegisterPort<PortReadings> implements Chip {
     return this.por;
   }
 
-  protected output(): Latched {
+  protected latch(): Latched {
     const onSend = (): void => {
       this.por = 0;
     };
@@ -82,24 +82,24 @@ class Tda9170 extends RegisterPort<PortReadings> implements Chip {
   }
 }
 
-export const tda9170: ChipType<PortReadings> = {
-  title: 'TDA9170',
+export const tda9170: BuiltIn<PortReadings> = {
+  name: 'tda9170',
+  summary: 'Philips histogram processor',
   addresses: [0x68, 0x69],
+  straps: ['ADR'],
   maxSpeedHz: 100_000,
   speedAssumed: true,
-  rules: [...REGISTER_RULES, writtenAsleep, windowOutrunsField],
+  rules: [...STATUS_READ_RULES, writtenAsleep, windowOutrunsField],
   pins: {
-    ADR: { kind: 'logic', openVolts: 0, meaning: 'address: low is 0x68, high is 0x69' },
-    AMPSEL: { kind: 'logic', openVolts: HIGH_VOLTS, meaning: 'luminance range: low is 0.3 V, high is 1 V' },
-    BOF: { kind: 'logic', openVolts: 0, meaning: 'black offset correction: high is on' },
-    DWS: { kind: 'logic', openVolts: HIGH_VOLTS, meaning: "window: high is the default, low the sandcastle's" },
-    VARGAM: { kind: 'analog', openVolts: 2.5, meaning: 'variable gamma, 1.75 to 3.25 V; 2.5 V is linear' },
-    AMPNLA: { kind: 'analog', openVolts: CONTROL_MIN_VOLTS, meaning: 'non-linearity, 1.75 to 3.25 V' },
-    ADGAM: { kind: 'analog', openVolts: CONTROL_MIN_VOLTS, meaning: 'adaptive gamma, 1.75 to 3.25 V' },
+    ADR: { kind: 'logic', meaning: 'address: low is 0x68, high is 0x69' },
+    AMPSEL: { kind: 'logic', open: HIGH_VOLTS, meaning: 'luminance range: low is 0.3 V, high is 1 V' },
+    BOF: { kind: 'logic', meaning: 'black offset correction: high is on' },
+    DWS: { kind: 'logic', open: HIGH_VOLTS, meaning: "window: high is the default, low the sandcastle's" },
+    VARGAM: { kind: 'analog', open: 2.5, meaning: 'variable gamma, 1.75 to 3.25 V; 2.5 V is linear' },
+    AMPNLA: { kind: 'analog', open: CONTROL_MIN_VOLTS, meaning: 'non-linearity, 1.75 to 3.25 V' },
+    ADGAM: { kind: 'analog', open: CONTROL_MIN_VOLTS, meaning: 'adaptive gamma, 1.75 to 3.25 V' },
   },
-  readings: strict(portReadings),
-  writeRegisters: WRITE_REGISTERS,
-  readRegisters: READ_REGISTERS,
-  address: (volts) => (isHigh(volts('ADR')) ? 0x69 : 0x68),
+  readings: portReadings,
+  registers: portRegisters(WRITE_REGISTERS, READ_REGISTERS),
   create: (context) => new Tda9170(context, WRITE_REGISTERS, READ_REGISTERS),
 };

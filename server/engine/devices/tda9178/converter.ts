@@ -97,7 +97,7 @@ export class Converter {
   }
 
   private inputCode({ index, name }: Channel): number {
-    return toCode(index === ND ? this.noiseShare() : this.context.volts(name) / FULL_SCALE_VOLTS);
+    return toCode(index === ND ? this.noiseShare() : this.context.pin(name) / FULL_SCALE_VOLTS);
   }
 
   private channel(index: number): Channel {

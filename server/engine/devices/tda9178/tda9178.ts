@@ -3,16 +3,17 @@
 import type { DeviceState } from '../../../../protocol/state.ts';
 import { SECOND } from '../../../../protocol/units.ts';
 import type { Latched } from '../../bus/target.ts';
-import { REGISTER_RULES } from '../../findings/catalogue.ts';
+import { STATUS_READ_RULES } from '../../findings/catalogue.ts';
 import { gammaOfCode } from '../../picture/gamma.ts';
 import type { Field } from '../../video/field.ts';
-import type { Chip, ChipContext, ChipType } from '../chip.ts';
-import { HIGH_VOLTS, isHigh } from '../pins.ts';
-import { RegisterPort } from '../register-port.ts';
+import type { Chip, ChipContext } from '../chip.ts';
+import type { BuiltIn } from '../model.ts';
+import { HIGH_VOLTS } from '../pins.ts';
+import { portRegisters, RegisterPort } from '../register-port.ts';
 import { Converter, SLOT_LINES } from './converter.ts';
 import { NoiseDetector, SceneDetector } from './detectors.ts';
 import { lineRateRule } from './line-rate-rule.ts';
-import { type Readings, readingsSchema } from './readings.ts';
+import { READINGS, type Readings } from './readings.ts';
 import { CF_BIT, DEM_BIT, FM_BIT, ID_BITS, ND, PDD_BIT, READ_REGISTERS, STATUS, WRITE_REGISTERS } from './registers.ts';
 
 /** The empty line where noise is measured. We let the other detectors report there too. */
@@ -64,7 +65,7 @@ class Tda9178 extends RegisterPort<Readings> implements Chip {
     return index === STATUS ? ID_BITS | this.flags : this.converter.peek(index) | this.featureModeBit(index);
   }
 
-  protected output(index: number): Latched {
+  protected latch(index: number): Latched {
     if (index !== STATUS) {
       const { byte, note, onSend, collide } = this.converter.latch(index);
       const featureMode = this.featureModeBit(index);
@@ -83,22 +84,22 @@ class Tda9178 extends RegisterPort<Readings> implements Chip {
   }
 }
 
-export const tda9178: ChipType<Readings> = {
-  title: 'TDA9178',
+export const tda9178: BuiltIn<Readings> = {
+  name: 'tda9178',
+  summary: 'Philips YUV picture improvement',
   addresses: [0x20, 0x70],
+  straps: ['ADR'],
   maxSpeedHz: 400_000,
-  rules: [...REGISTER_RULES, lineRateRule],
+  rules: [...STATUS_READ_RULES, lineRateRule],
   pins: {
-    ADR: { kind: 'logic', openVolts: 0, meaning: 'address: low is 0x20, high is 0x70' },
-    ADEXT1: { kind: 'analog', openVolts: 0, meaning: 'ADC input, 0 to 2 V' },
-    ADEXT2: { kind: 'analog', openVolts: 0, meaning: 'ADC input, 0 to 2 V' },
-    ADEXT3: { kind: 'analog', openVolts: 0, meaning: 'ADC input, 0 to 2 V' },
-    CF: { kind: 'output', openVolts: HIGH_VOLTS, meaning: 'low for one line after a scene change' },
+    ADR: { kind: 'logic', meaning: 'address: low is 0x20, high is 0x70' },
+    ADEXT1: { kind: 'analog', meaning: 'ADC input, 0 to 2 V' },
+    ADEXT2: { kind: 'analog', meaning: 'ADC input, 0 to 2 V' },
+    ADEXT3: { kind: 'analog', meaning: 'ADC input, 0 to 2 V' },
+    CF: { kind: 'logic', direction: 'out', open: HIGH_VOLTS, meaning: 'low for one line after a scene change' },
   },
-  readings: readingsSchema,
-  writeRegisters: WRITE_REGISTERS,
-  readRegisters: READ_REGISTERS,
-  address: (volts) => (isHigh(volts('ADR')) ? 0x70 : 0x20),
+  readings: READINGS,
+  registers: portRegisters(WRITE_REGISTERS, READ_REGISTERS),
   misfit({ firstConversionLine }, { blankingLines }) {
     const lastLine = blankingLines - 2 * SLOT_LINES;
     if (firstConversionLine <= lastLine) return undefined;

@@ -14,7 +14,7 @@ export const collision: ByteKind<'collision'> = {
     );
     if (able.length === 0)
       throw new FieldError(['device'], `${device?.name ?? 'the board'} has no register with a DV bit`);
-    if (able.some(({ each, reached }) => reached && (!register || each === register))) return;
+    if (able.some(({ each, reached }) => reached && (!register || each.name === register.name))) return;
     const names = [...new Set(able.map(({ each }) => each.name))].join(', ');
     throw new FieldError([register ? 'register' : 'byte'], `it has no DV bit; only ${names} can collide`);
   },

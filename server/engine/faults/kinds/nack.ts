@@ -1,9 +1,9 @@
 import { FieldError } from '../../../../protocol/errors.ts';
 import type { Passing } from '../../bus/tap.ts';
-import type { Aim, ByteKind } from '../kind.ts';
+import { type Aim, type ByteKind, familyOf } from '../kind.ts';
 
 function refuse({ aim }: { aim: Aim }, passing: Passing): void {
-  passing.refusers.push(...(aim.device ? [aim.device] : passing.parties.map(({ target }) => target)));
+  passing.refusers.push(...(aim.device ? familyOf(aim.device) : passing.parties.map(({ target }) => target)));
 }
 
 export const nackAddress: ByteKind<'nack-address'> = {

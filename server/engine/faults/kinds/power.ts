@@ -1,5 +1,6 @@
 import { MS } from '../../../../protocol/units.ts';
-import { type Aim, type EventKind, victimOf } from '../kind.ts';
+import { maskOf } from '../../bus/registers.ts';
+import { type Aim, type EventKind, familyOf, victimOf } from '../kind.ts';
 
 const BROWN_OUT_NS = MS;
 
@@ -7,7 +8,7 @@ const supplyFault = {
   trigger: 'instant',
   needsDevice: true,
   once: true,
-  ready: (aim: Aim) => victimOf(aim).chip !== undefined,
+  ready: (aim: Aim) => familyOf(victimOf(aim)).some(({ chip }) => chip),
 } as const;
 
 export const powerOff: EventKind<'power-off'> = {
@@ -33,10 +34,14 @@ export const brownOut: EventKind<'brown-out'> = {
     const victim = victimOf(aim);
     const restore = victim.cutPower();
     const recover = (): void => {
-      const before = victim.chip;
+      const unpowered = familyOf(victim).filter(({ chip }) => !chip);
       restore();
-      if (victim.chip === before) return;
-      for (const register of victim.type.writeRegisters) victim.alter(register, () => Math.floor(random() * 256));
+      for (const each of unpowered.filter(({ chip }) => chip)) {
+        for (const register of each.type.writeRegisters) {
+          const kept = register.fields.reduce((mask, field) => mask & ~maskOf(field), ~register.spare.mask);
+          each.alter(register, (byte) => (byte & kept) | (Math.floor(random() * 256) & ~kept));
+        }
+      }
     };
     lasting(recover, fault.durationNs ?? BROWN_OUT_NS);
   },

@@ -14,7 +14,7 @@ export const flipRegisterBit: EventKind<'flip-register-bit'> = {
   ...registerFault,
   check({ bit, durationNs }, aim) {
     const register = checkBit(bit, aim);
-    if (!victimOf(aim).type.writeRegisters.includes(register)) {
+    if (!victimOf(aim).holds(register)) {
       throw new FieldError(
         ['register'],
         `the chip works ${register.name} out for each read; use flip-bit to spoil one`,

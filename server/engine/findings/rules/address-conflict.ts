@@ -8,7 +8,7 @@ export const addressConflict: BusRule = {
   watch({ on, report, targets, traffic }) {
     on(['byte'], ({ role, byte, device }) => {
       if (role !== 'address' || !device || traffic.garbled) return;
-      const chips = targets.filter(({ address, chip }) => chip && address === byte >> 1);
+      const chips = targets.filter(({ addresses, chip }) => chip && addresses.includes(byte >> 1));
       if (chips.length < 2) return;
       const problem = `${chips.map(label).join(' and ')} answer together at ${formatAddress(byte >> 1)}`;
       report({ device, subject: byte >> 1, message: `${problem}. Strap one to another address` });

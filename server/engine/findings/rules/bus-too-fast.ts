@@ -12,7 +12,7 @@ export const busTooFast: BusRule = {
     if (slow.length === 0) return;
     on(['byte'], ({ role, byte, ack }) => {
       if (role !== 'address' || !ack || traffic.garbled) return;
-      for (const target of slow.filter(({ address }) => address === byte >> 1)) {
+      for (const target of slow.filter(({ addresses }) => addresses.includes(byte >> 1))) {
         const { maxSpeedHz, speedAssumed } = target.type;
         const limit = `${speedAssumed ? 'is assumed to allow' : 'allows'} ${maxSpeedHz / 1000} kHz`;
         report({

@@ -1,5 +1,5 @@
 import { hex } from '../../../../protocol/units.ts';
-import { label } from '../../bus/target.ts';
+import { type Direction, label } from '../../bus/target.ts';
 import type { ChipRule } from '../rule.ts';
 import type { Message } from '../traffic.ts';
 
@@ -34,3 +34,26 @@ export const writePastEnd: ChipRule = {
     });
   },
 };
+
+function noRegister(direction: Direction): ChipRule {
+  return {
+    name: `${direction}-past-end`,
+    severity: 'error',
+    watch({ onByte, report, target, traffic }) {
+      let reported: Message | undefined;
+      onByte(direction, ({ note, register }) => {
+        const { message } = traffic;
+        if (note !== 'past-end' || message === reported) return;
+        // A bridge that reads ahead may have gone further than its firmware asked.
+        if (direction === 'read' && traffic.lacks('read-length') && message?.length !== 1) return;
+        reported = message;
+        const problem = `a ${direction} went ${register ? `to ${register}, ` : ''}where ${label(target)} has no register`;
+        report({ message: `${problem}. Check the subaddress, counting auto-increment` });
+      });
+    },
+  };
+}
+
+/** The same two, for a chip whose registers may be anywhere. */
+export const readNoRegister = noRegister('read');
+export const writeNoRegister = noRegister('write');

@@ -20,7 +20,8 @@ export const settingsNotRestored: ChipRule = {
     onByte('write', ({ register: name, byte, ack }) => {
       const register = writeRegisters.find((each) => each.name === name);
       if (!register || !ack) return;
-      if ((byte & ~register.spare.mask) === register.reset) set.delete(register.name);
+      if (register.fields.every((field) => extract(field, byte) === extract(field, register.reset)))
+        set.delete(register.name);
       else set.add(register.name);
       if (lost.delete(register.name) && lost.size === 0) deadline.cancel();
     });

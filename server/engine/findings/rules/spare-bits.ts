@@ -4,12 +4,15 @@ import { label } from '../../bus/target.ts';
 import type { ChipRule, ChipWatch } from '../rule.ts';
 
 function isDac({ fields }: Register): boolean {
-  return fields.length === 1 && fields[0]?.role === 'dac';
+  return fields.length === 1 && fields[0]?.role === 'dac' && fields[0].lsb === 0;
 }
 
 function onSpareBits({ onByte, target }: ChipWatch, listener: (register: Register, byte: number) => void): void {
-  onByte('write', ({ register: name, note, byte }) => {
-    const register = target.type.writeRegisters.find((each) => each.name === name);
+  const registers = new Map(
+    target.type.writeRegisters.filter(({ spare }) => spare.mask).map((each) => [each.name, each]),
+  );
+  onByte('write', ({ register: name = '', note, byte }) => {
+    const register = registers.get(name);
     if (register && note !== 'past-end' && byte & register.spare.mask) listener(register, byte);
   });
 }
