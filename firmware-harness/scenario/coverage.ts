@@ -30,7 +30,8 @@ export function watchCoverage(bench: Bench, feeds: Feeds): Coverage {
     const met = unseen([...conditions, 'NACK']);
     coverage[`${device.name} (${device.type.title})`] = { written, met };
     feeds.onByte(({ role, byte, ack, register, note, device: speaker }) => {
-      if (ack === false && (role === 'address' || role === 'write') && address === device.address) met.NACK = true;
+      if (ack === false && (role === 'address' || role === 'write') && device.addresses.includes(address))
+        met.NACK = true;
       if (speaker !== device.name) return;
       const registers = role === 'read' ? readRegisters : writeRegisters;
       for (const field of registers.find(({ name }) => name === register)?.fields ?? []) {
