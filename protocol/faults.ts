@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { LIMITS } from './limits.ts';
 import { between, duration, expected, integer, oneOf, strict, tagged, word } from './schema.ts';
 import { MS } from './units.ts';
 import { standardSchema } from './video.ts';
@@ -12,7 +13,7 @@ const envelope = {
   byte: integer(0, MOST).optional().describe('Its place in a message: 0 is the address, 1 the byte after it'),
   atNs: duration().optional().describe("On the bench's clock"),
   afterNs: duration().optional().describe('From now'),
-  field: integer(0, MOST).optional(),
+  field: integer(0, LIMITS.benchLifeNs / (20 * MS)).optional(),
   line: integer(0, 624).optional().describe("From the start of the field's blanking"),
   nth: integer(1, MOST).optional().describe('Lets the matches before this one pass'),
   count: integer(1, MOST).optional(),

@@ -67,8 +67,7 @@ export class Bench implements Wiring {
     devices.push(...listed.flat());
     this.faults = new Faults(this, this.board.seed);
     const circumstances: Circumstances = {
-      limitations: () => this.lastUser?.hello.limitations ?? [],
-      obstructing: () => this.faults.obstructing,
+      user: () => this.lastUser,
       sdaHeld: () => this.bus.lines.sdaLow,
     };
     this.findings = new Findings(this, circumstances, catalogue.rules);

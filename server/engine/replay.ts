@@ -2,7 +2,14 @@ import { z } from 'zod';
 import { FieldError, SandbusError } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { integer, parse, parseJson } from '../../protocol/schema.ts';
-import { droppedSchema, isEvent, TICK_KINDS, TRACE_VERSION, type TraceEntry } from '../../protocol/trace.ts';
+import {
+  droppedSchema,
+  isEvent,
+  TICK_KINDS,
+  TRACE_VERSION,
+  type TraceEnd,
+  type TraceEntry,
+} from '../../protocol/trace.ts';
 import { Bench } from './bench.ts';
 import { Connection } from './connection.ts';
 import { callControl } from './controls.ts';
@@ -26,7 +33,7 @@ const MOST_WAITING = 1_000_000;
 export interface Difference {
   readonly line: number;
   readonly recorded: Line | undefined;
-  readonly replayed: TraceEntry | { kind: 'refusal'; message: string } | undefined;
+  readonly replayed: TraceEntry | TraceEnd | { kind: 'refusal'; message: string } | undefined;
 }
 
 /** A later release may add keys and reword messages, and neither is a difference. */
@@ -114,11 +121,22 @@ export class Replay {
     }
     for (const { recorded, number } of lines) {
       const replayed = this.replay(recorded);
-      const same =
-        recorded.kind === 'end' ? !replayed && recorded.timeNs === this.bench.clock.nowNs : agrees(recorded, replayed);
-      if (!same) return { line: number, recorded, replayed };
+      const difference =
+        recorded.kind === 'end' && !replayed
+          ? this.compareEnds(recorded)
+          : !agrees(recorded, replayed) && { recorded, replayed };
+      if (difference) return { line: number, ...difference };
     }
     return undefined;
+  }
+
+  /** A later release may find more, but what was found must be found again. */
+  private compareEnds(recorded: Line): Omit<Difference, 'line'> | undefined {
+    const replayed = { kind: 'end', timeNs: this.bench.clock.nowNs, findings: this.bench.findings.list() } as const;
+    const found = (finding: unknown): boolean => replayed.findings.some((each) => agrees(finding, each));
+    const same =
+      recorded.timeNs === replayed.timeNs && Array.isArray(recorded.findings) && recorded.findings.every(found);
+    return same ? undefined : { recorded, replayed };
   }
 
   /** What the bench does in the place of this line. */

@@ -14,6 +14,7 @@ export function streamTrace(
     bitNs: bench.bus.bitNs,
     chips: bench.devices,
     dropped: bench.recorder.dropped,
+    levels: bench.recorder.levels,
     typeOf: (device) => bench.device(device).type,
     write,
   });

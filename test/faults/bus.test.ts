@@ -158,3 +158,10 @@ describe('a master reset', () => {
     expect(await recover(bench)).toBe(1);
   });
 });
+
+test('stretches cannot take a request past the limit on its time', () => {
+  const tv = rig({ devices: { hist: { type: 'tda9170' } }, faults: [{ kind: 'stretch-clock', stretchNs: '4h' }] });
+  tv.request({ hello: { timeoutNs: '5h' } });
+  expect(() => tv.read(0x68, 1000)).toThrow('longer than one request may take');
+  expect(Math.round(tv.now() / 3600e9)).toBe(6);
+});

@@ -200,3 +200,18 @@ describe('video', () => {
     ]);
   });
 });
+
+test('a register bit that is flipped at a byte outlasts that byte', async () => {
+  const bench = await remoteBench({
+    faults: [{ kind: 'flip-register-bit', device: 'pic', register: 'VG', bit: 0, direction: 'write', byte: 2 }],
+  });
+  await bench.write(0x20, [0x06, 40]);
+  expect((await bench.fields('pic')).VG).toBe(41);
+});
+
+test('a later video fault is judged at its time, and scores only if it changes something', async () => {
+  const change = (standard, atNs) => ({ kind: 'standard-change', standard, atNs });
+  const bench = await remoteBench({ faults: [change('ntsc', '1s'), change('pal', '2s'), change('pal', '3s')] });
+  await bench.advance('4s');
+  expect(await bench.hits()).toEqual([1, 1, 0]);
+});

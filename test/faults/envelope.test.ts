@@ -29,6 +29,7 @@ test.each([
   [{ afterNs: '95ms' }, [10, 11]],
   [{ field: 2, line: 100, count: 1 }, [5]],
   [{ atNs: '35ms', nth: 2 }, [5]],
+  [{ line: 150, durationNs: '2ms', count: 4 }, [1, 3, 5, 7]],
 ])('the envelope %j hits probes %j', async (envelope, probes) => {
   expect(await missed(envelope)).toEqual(probes);
 });
@@ -102,7 +103,10 @@ test.each([
   [{ ...FLIP, register: undefined }, 'register: missing'],
   [{ kind: 'lose-arbitration', direction: 'read', byte: 1 }, 'only a master that is sending'],
   [{ kind: 'lose-arbitration', device: 'pic', register: 'ND' }, 'only a master that is sending'],
-  [{ kind: 'standard-change', standard: 'pal' }, 'is pal already'],
+  [{ kind: 'standard-change', standard: 'pal' }, 'standard is pal already'],
+  [{ kind: 'noise-burst', snrDb: 60 }, 'snrDb is 45 already'],
+  [{ ...NACK, line: 100 }, 'give its field, or a durationNs'],
+  [{ kind: 'hold-sda', field: 1e12 }, 'field: expected a whole number'],
   [{ kind: 'noise-burst', field: 1 }, 'that has begun already'],
   [{ kind: 'noise-burst', line: 5 }, 'only between fields'],
   [{ kind: 'hold-sda', stretchNs: 5 }, 'unknown key "stretchNs"'],

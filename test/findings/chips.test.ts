@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { Connection } from '../../server/engine/connection.ts';
 import { MS } from '../support/rig.ts';
 import { verdictOf, watched } from './support.ts';
 
@@ -17,6 +18,7 @@ test.each([
   { kind: 'nack-data', byte: 2 },
   { kind: 'power-cycle', device: 'pic', byte: 2 },
   { kind: 'master-reset', byte: 2 },
+  { kind: 'flip-bit', byte: 2, count: 1 },
   { kind: 'lose-arbitration', byte: 2 },
   { kind: 'hold-scl', byte: 2, durationNs: '1100ms' },
 ])('subaddress-before-read is not found where %j cut a write short', (fault) => {
@@ -85,6 +87,48 @@ describe('settings-not-restored', () => {
     expect(verdictOf((tv) => tv.read(0x20, 1))).toEqual([]);
     expect(afterCut((tv) => [tv.read(0x20, 1), tv.advance(400 * MS), tv.write(0x20, 0x06, 41, 20)])).toEqual([]);
     expect(afterCut((tv) => [tv.write(0x20, 0x06, 40, 20), tv.read(0x20, 1)])).toEqual([]);
+  });
+
+  test.each([
+    { kind: 'nack-address', device: 'hist' },
+    { kind: 'slow-start', device: 'hist', delayNs: '1h' },
+    { kind: 'flip-bit', device: 'hist' },
+    { kind: 'lose-arbitration', device: 'hist', byte: 1 },
+    { kind: 'stretch-clock', stretchNs: '10us' },
+  ])('is still found under %j, which does not keep the firmware from that chip', (fault) => {
+    const tv = watched({ faults: [fault] });
+    tv.write(0x20, 0x06, 40);
+    tv.power('pic', 'cycle');
+    for (let poll = 0; poll < 10; poll++)
+      [tv.read(0x20, 1), tv.attempt({ address: 0x68, write: [0, 0] }), tv.advance(100 * MS)];
+    expect(tv.findings()).toMatchObject([{ rule: 'settings-not-restored' }]);
+  });
+
+  test('is still found across short-lived programs, and when another client leaves', () => {
+    const visit = (tv, ns) => {
+      const client = new Connection(tv.bench, () => {});
+      client.handle({
+        ops: [
+          { op: 'transfer', messages: [{ address: 0x20, read: 1 }] },
+          { op: 'advance', ns },
+        ],
+      });
+      return client;
+    };
+    expect(afterCut((tv) => [1, 2].map(() => visit(tv, 400 * MS).close()))).toEqual(LOST);
+    const bystander = (tv) => {
+      const client = visit(tv, 0);
+      tv.write(0x20, 0x06, 40);
+      tv.power('pic', 'cycle');
+      tv.read(0x20, 1);
+      client.close();
+    };
+    expect(verdictOf(bystander)).toEqual(LOST);
+  });
+
+  test('is not found when the read that carried the flag failed', () => {
+    const faults = [{ kind: 'stretch-clock', device: 'pic', register: 'ND', stretchNs: '1500ms' }];
+    expect(afterCut((tv) => tv.attempt({ address: 0x20, read: 5 }), { faults })).toEqual([]);
   });
 
   test("follows the board's deadline", () => {
@@ -169,4 +213,24 @@ describe('fhs-mismatch', () => {
     expect(afterWrite(0x20, [0, 0x01], { faults: [{ kind: 'standard-change', standard: 'pal-100' }] })).toEqual([]);
     expect(afterWrite(0x20, [0, 0x11, 0], { ...doubled, ...FLIP('CONTROL1', 4) })).toEqual([]);
   });
+});
+
+test('firmware that looks for a cut only once a second is not blamed for what it writes meanwhile', () => {
+  const tv = watched({ video: { standard: 'pal-100' } });
+  for (let tick = 0; tick < 40; tick++) {
+    if (tick % 10 === 0 && tv.read(0x20, 1)[0] & 1) tv.write(0x20, 0x00, 0x11);
+    if (tick % 10 === 0 && tv.read(0x68, 1)[0] & 1) tv.write(0x68, 0x00, 0x01);
+    if (tick === 11) for (const device of ['pic', 'hist']) tv.power(device, 'cycle');
+    tv.write(0x20, 0x07, 20);
+    tv.write(0x68, 0x01, 40);
+    tv.advance(100 * MS);
+  }
+  expect(tv.verdict()).toEqual([]);
+});
+
+test('a window that fits the standard which a fault has brought is no finding', () => {
+  const tv = watched({ video: { standard: 'ntsc' }, faults: [{ kind: 'standard-change', standard: 'pal' }] });
+  tv.advance(50 * MS);
+  tv.write(0x68, 0x00, 0x05, 32, 0, 0, 0x2e, 0x9a);
+  expect(tv.verdict()).toEqual([]);
 });

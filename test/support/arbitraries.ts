@@ -100,7 +100,7 @@ export const gentleFaultStep = faultsOf(
   { kind: 'hold-scl', bit: 2, durationNs: 50_000 },
   { kind: 'brown-out', device: 'pic', bit: 1 },
   { kind: 'slow-start', device: 'hist' },
-  { kind: 'noise-burst', durationNs: 50_000_000 },
+  { kind: 'noise-burst', afterNs: 1, durationNs: 50_000_000 },
 );
 
 export const faultStep = fc.oneof(

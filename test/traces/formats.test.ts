@@ -90,24 +90,49 @@ describe('the record is bounded', () => {
   });
 });
 
+/** A wire's changes, as LEVEL@TICK. */
+const edgesIn = (vcd) => (name) => {
+  const [, code] = new RegExp(`wire 1 (\\w+) ${name} `).exec(vcd);
+  const stamps = [...vcd.matchAll(/#(\d+)\n([^#]*)/g)];
+  return stamps
+    .flatMap(([, us, values]) => new RegExp(`^([01])${code}$`, 'm').exec(values)?.[1].concat(`@${us}`) ?? [])
+    .join(' ');
+};
+
 test('the VCD shows blanking, the conversion slots, CF and power', async () => {
   const bench = await remoteBench({ devices: { pic: { type: 'tda9178' } } });
   await bench.setVideo({ source: { pattern: 'flat', y: 0 } });
   await bench.until(45 * MS);
   await bench.power('pic', 'off');
   const vcd = await bench.trace('vcd');
-  const edges = (name) => {
-    const [, code] = new RegExp(`wire 1 (\\w+) ${name} `).exec(vcd);
-    const stamps = [...vcd.matchAll(/#(\d+)\n([^#]*)/g)];
-    return stamps
-      .flatMap(([, us, values]) => new RegExp(`^([01])${code}$`, 'm').exec(values)?.[1].concat(`@${us}`) ?? [])
-      .join(' ');
-  };
+  const edges = edgesIn(vcd);
   expect(vcd).toContain('$timescale 1 us $end');
   expect(edges('VBLANK')).toBe('1@0 0@1600 1@20000 0@21600 1@40000 0@41600');
   expect(edges('pic_CONVERT_ADEXT3')).toBe('0@0 1@20768 0@21280');
   expect(edges('pic_CF')).toBe('1@0 0@40192 1@40256');
   expect(edges('pic_POWER')).toBe('1@0 0@45000');
+});
+
+test('the VCD shows held lines, and the levels from before the entries that were dropped', async () => {
+  const faults = [
+    { kind: 'hold-scl', atNs: '1ms', durationNs: '1ms' },
+    { kind: 'hold-sda', atNs: '3ms', durationNs: '1ms' },
+  ];
+  const bench = await remoteBench({ faults, trace: { maxEntries: 100 } });
+  await bench.advance('5ms');
+  const edges = edgesIn(await bench.trace('vcd'));
+  expect([edges('SCL'), edges('SDA')]).toEqual(['1@0 0@1000 1@2000', '1@0 0@3000 1@4000']);
+  await bench.power('pic', 'off');
+  await bench.read(0x68, 200);
+  expect(['pic_POWER', 'hist_POWER'].map(edgesIn(await bench.trace('vcd')))).toEqual(['0@0', '1@0']);
+});
+
+test("the VCD's times never go back, wherever a field starts within a byte", async () => {
+  const bench = await remoteBench({ bus: { speedHz: 100 } });
+  await bench.read(0x20, 1000);
+  const ticks = [...(await bench.trace('vcd')).matchAll(/^#(\d+)/gm)].map(([, tick]) => Number(tick));
+  expect(ticks.filter((tick, index) => tick < ticks[index - 1])).toEqual([]);
+  expect(ticks.length).toBeGreaterThan(20_000);
 });
 
 describeWith([tool('sigrok-cli')], "sigrok's I2C decoder", () => {
@@ -136,6 +161,19 @@ describeWith([tool('sigrok-cli')], "sigrok's I2C decoder", () => {
     );
   });
 
+  test('reads a flipped address as the chips did, and a lost arbitration as no ACK', async () => {
+    const bench = await remoteBench({
+      faults: [
+        { kind: 'flip-bit', byte: 0, bit: 1, count: 1 },
+        { kind: 'lose-arbitration', nth: 2 },
+      ],
+    });
+    await bench.ops(START, ...[...bitsOf(0x40), 1].map(clock), STOP, START, write(0x40));
+    expect((await decode(bench)).join(', ')).toBe(
+      'Start, Address write: 21, NACK, Stop, Start, Address write: 20, NACK, Stop',
+    );
+  });
+
   test('reads every byte of a long trace that starts at time 0', async () => {
     const bench = await remoteBench();
     const values = Array.from({ length: 600 }, (_, index) => (index * 37) & 0xff);
@@ -150,7 +188,10 @@ describeWith([tool('sigrok-cli')], "sigrok's I2C decoder", () => {
 describeWith([tool('tshark')], 'tshark', () => {
   test('dissects the pcapng as I2C, with the times, the bytes and the decoding', async () => {
     const fields = ['frame.protocols', 'frame.time_epoch', 'i2c.addr', 'i2c.flags', 'data.data', 'frame.comment'];
-    const file = await download(await traffic(), 'pcapng');
+    const bench = await traffic();
+    await bench.until(60_000 * MS);
+    await bench.write(0x68, []);
+    const file = await download(bench, 'pcapng');
     const { stdout } = await run('tshark', [
       '-n',
       '-r',
@@ -172,8 +213,9 @@ describeWith([tool('tshark')], 'tshark', () => {
       ['i2c', '0x20', 0, '400715'],
       ['i2c', '0x20', 1, '410400'],
       ['i2c', '0x68', 1, 'd101'],
+      ['i2c', '0x68', 0, 'd0'],
     ]);
-    expect(packets[0][1]).toBe('0.005010000');
+    expect([packets[0][1], packets[6][1]]).toEqual(['0.005010000', '60.000010000']);
     expect([packets[0][5], packets[2][5]]).toEqual([
       expect.stringContaining('pic  write  VG=40'),
       expect.stringContaining('NACK'),

@@ -77,6 +77,12 @@ test.each([
   ],
   ['a lost event', (text) => text.replace(/^\{"kind":"stop".*\n/m, ''), /replayed .*"kind":"stop"/],
   ['a lost input', (text) => text.replace(/^.*"method":"advance".*\n/m, ''), /replayed {2}nothing/],
+  [
+    'a finding',
+    (text) => text.replace('"rules":{', '"rules":{"dac-range":"off",'),
+    /recorded .*dac-range.*\n.*replayed .*"findings":\[\]/,
+  ],
+  ['the end', (text) => text.replace('"kind":"end","timeNs":', '"kind":"end","timeNs":1'), /replayed .*"kind":"end"/],
   ['the seed', (text) => text.replace('"seed":7', '"seed":8'), /first difference/],
 ])('a change of %s is reported as the first difference, with status 1', async (_, change, report) => {
   const { status, stdout } = await sandbus(['replay', saved(change(readFileSync(RELEASED, 'utf8')))]);

@@ -76,8 +76,17 @@ export class Bus {
     this.events.emit({ kind: 'start', timeNs: this.clock.nowNs, repeated });
   }
 
-  stop(): void {
+  /** Another master has won. Its transfer has no business with our chips: nobody ACKs it, and it ends. */
+  forfeit(): void {
     this.tell();
+    if (this.bit === ACK_CLOCK) {
+      this.clock.advance(this.bitNs);
+      this.events.emit({ kind: 'clock', timeNs: this.clock.nowNs, sda: 1 });
+    }
+    this.stop();
+  }
+
+  stop(): void {
     this.frame('stray');
     this.events.emit({ kind: 'stop', timeNs: this.clock.nowNs });
   }
@@ -113,7 +122,8 @@ export class Bus {
     if (!this.lines.sclLow) return;
     if (this.untold?.count) this.tell();
     if (this.lines.waitForScl(this.patienceNs)) return;
-    throw new Abort('timeout', `SCL has been held low for ${formatMs(this.patienceNs)}`);
+    const how = this.lines.waitBudgetNs > 0 ? formatMs(this.patienceNs) : 'longer than one request may take';
+    throw new Abort('timeout', `SCL has been held low for ${how}`);
   }
 
   private nineClocks(masterBits: number, ackUnseen: boolean): number {

@@ -13,6 +13,8 @@ interface Hold {
 export class Lines {
   sdaLow = false;
   sclLow = false;
+  /** What is left for the present request, which could otherwise wait for days, a little at each byte. */
+  waitBudgetNs = 0;
   private readonly clock: Clock;
   private readonly events: Events;
   private readonly holds = new Set<Hold>();
@@ -37,8 +39,10 @@ export class Lines {
   /** Lets time pass until SCL is free, or for `limitNs`. Says whether it is free. */
   waitForScl(limitNs: number): boolean {
     const { clock } = this;
-    const endNs = clock.nowNs + limitNs;
+    const fromNs = clock.nowNs;
+    const endNs = fromNs + Math.min(limitNs, this.waitBudgetNs);
     while (this.sclLow && clock.nowNs < endNs) clock.advanceTo(Math.min(endNs, clock.nextAlarmNs));
+    this.waitBudgetNs -= clock.nowNs - fromNs;
     return !this.sclLow;
   }
 

@@ -1,4 +1,5 @@
 import type { BusErrorKind, CheckedHello, CheckedOp, Message, Result } from '../../../protocol/bus.ts';
+import { LIMITS } from '../../../protocol/limits.ts';
 import { formatAddress, hex, SECOND } from '../../../protocol/units.ts';
 import type { Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
@@ -30,6 +31,7 @@ const RECOVERY_CLOCKS = 9;
 /** One connection's hold on the bus: its ownership, its clock's lead, and whole transfers. */
 export class Master {
   hello: CheckedHello = { name: '', limitations: [], recoverBus: false, timeoutNs: 0 };
+  gone = false;
   private readonly wiring: Wiring;
   /** How far the bench is ahead of the sender's clock. */
   private leadNs = 0;
@@ -49,6 +51,7 @@ export class Master {
 
   run(ops: readonly CheckedOp[], stampNs?: number, hello?: CheckedHello): Outcome {
     this.stampNs = stampNs;
+    this.wiring.bus.lines.waitBudgetNs = LIMITS.advancePerRequestNs;
     this.wiring.clock.advanceTo(this.timeFor(stampNs));
     if (hello) {
       this.hello = hello;
@@ -71,6 +74,7 @@ export class Master {
   vanish(): void {
     const { clock, events } = this.wiring;
     this.release();
+    this.gone = true;
     if (this.usedBus && !this.wiring.owner) events.emit({ kind: 'vanish', timeNs: clock.nowNs });
   }
 

@@ -89,6 +89,15 @@ function checkTime(fault: CheckedFault, kind: FaultKind, { clock, video }: Scene
 }
 
 function checkTrigger(fault: CheckedFault, kind: FaultKind, aim: Aim, { devices }: Scene): void {
+  if (
+    fault.line !== undefined &&
+    fault.field === undefined &&
+    (kind.trigger === 'power-on' || watchesBytes(fault, kind))
+  ) {
+    if (kind.trigger === 'instant') refuse('line', 'with a byte to wait for, a line needs its field');
+    if (fault.durationNs === undefined)
+      refuse('line', 'give its field, or a durationNs for how long to match in each field');
+  }
   if (kind.trigger === 'power-on') {
     const stray = (['direction', 'register', 'byte'] as const).find((key) => fault[key] !== undefined);
     if (stray) refuse(stray, `${fault.kind} matches power-ons, not bytes; leave it out`);

@@ -30,11 +30,6 @@ export class Faults implements Tap {
     this.seed = seed;
   }
 
-  /** Whether a fault is now keeping firmware from its work. */
-  get obstructing(): boolean {
-    return this.injections.some(({ kind, inEffect }) => kind.traffic && inEffect);
-  }
-
   /** `bridges` are those that are connected. Gives the fault's id. */
   inject(fault: CheckedFault, bridges: Iterable<CheckedHello>, path: Path = []): string {
     if (this.injections.length >= LIMITS.faults) {

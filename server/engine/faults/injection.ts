@@ -23,6 +23,7 @@ export class Injection {
   private readonly strike: Strike<FaultName>;
   private readonly count: number;
   private phase: 'waiting' | 'armed' | 'spent' = 'waiting';
+  private watchingPower = false;
   private matches = 0;
   private hits = 0;
   /** Drawn ahead, so that the next match can be foreseen. */
@@ -54,12 +55,8 @@ export class Injection {
     this.count = fault.count ?? (!openEnded && (kind.once || fault.nth) ? 1 : Number.POSITIVE_INFINITY);
   }
 
-  get inEffect(): boolean {
-    return this.effects.size > 0;
-  }
-
   get status(): FaultStatus {
-    const after = this.phase === 'armed' || this.inEffect ? 'active' : 'done';
+    const after = this.phase === 'armed' || this.effects.size > 0 ? 'active' : 'done';
     return { id: this.id, ...this.fault, state: this.phase === 'waiting' ? 'waiting' : after, hits: this.hits };
   }
 
@@ -84,9 +81,9 @@ export class Injection {
     const party = this.match(passing);
     if (party === false) return;
     if (kind.trigger !== 'byte') {
-      const bit = 'bit' in fault && !kind.damagesRegister ? fault.bit : undefined;
-      // It counts as a match only if the byte gets that far.
-      passing.before(passing.index === 0 ? ACK_CLOCK : clockOfBit(bit ?? 7), () => this.occur(kind));
+      const within = passing.index === 0 ? ACK_CLOCK : clockOfBit(('bit' in fault ? fault.bit : undefined) ?? 7);
+      // It counts as a match only if the byte gets that far. A register is damaged after the byte, which could undo it.
+      passing.before(kind.damagesRegister ? ACK_CLOCK + 1 : within, () => this.occur(kind));
     } else if (this.score()) {
       passing.flip ^= kind.flips?.(fault) ?? 0;
       kind.strike?.(this.strike, passing, party);
@@ -103,6 +100,10 @@ export class Injection {
   /** Whether `durationNs` is how long it keeps matching. For the other kinds it is how long each hit lasts. */
   private get hasWindow(): boolean {
     return this.kind.trigger === 'byte' || this.kind.trigger === 'power-on';
+  }
+
+  private get recurs(): boolean {
+    return this.fault.line !== undefined && this.fault.field === undefined;
   }
 
   private get nextMatchHits(): boolean {
@@ -128,17 +129,21 @@ export class Injection {
     const first = this.phase === 'waiting';
     this.phase = 'armed';
     if (this.hasWindow || this.watchesBytes) {
-      if (first && !fault.nth) this.openWindow();
-      if (first && kind.trigger === 'power-on') this.watchPower(kind);
+      if (first && (!fault.nth || this.recurs)) this.openWindow();
+      if (kind.trigger === 'power-on' && !this.watchingPower) this.watchPower(kind);
       return;
     }
     this.occur(kind as EventKind<FaultName>);
-    if (fault.line === undefined || fault.field !== undefined) this.spend();
+    if (!this.recurs) this.spend();
   }
 
   private openWindow(): void {
     const { durationNs } = this.fault;
-    if (this.hasWindow && durationNs !== undefined) this.at(this.scene.clock.nowNs + durationNs, () => this.spend());
+    if (!this.hasWindow || durationNs === undefined) return;
+    this.at(this.scene.clock.nowNs + durationNs, () => {
+      if (this.recurs) this.phase = 'waiting';
+      else this.spend();
+    });
   }
 
   private watchPower(kind: EventKind<FaultName>): void {
@@ -146,6 +151,7 @@ export class Injection {
       if (powered && device === this.fault.device) this.occur(kind);
     });
     this.watches.add(stop);
+    this.watchingPower = true;
   }
 
   /** The chip whose byte it is, undefined for a byte that is nobody's, or false for no match. */
@@ -165,7 +171,8 @@ export class Injection {
   }
 
   private occur(kind: EventKind<FaultName>): void {
-    if (this.phase === 'armed' && (kind.ready?.(this.strike.aim) ?? true) && this.score()) kind.strike(this.strike);
+    if (this.phase === 'armed' && (kind.ready?.(this.strike.aim, this.strike) ?? true) && this.score())
+      kind.strike(this.strike);
   }
 
   /** Counts a match, and says whether it is a hit. */
@@ -173,7 +180,7 @@ export class Injection {
     const { id, fault } = this;
     const hit = this.nextMatchHits;
     this.draw = this.strike.random();
-    if (++this.matches === fault.nth) this.openWindow();
+    if (++this.matches === fault.nth && !this.recurs) this.openWindow();
     if (!hit) return false;
     if (++this.hits >= this.count) this.spend();
     const timeNs = this.scene.clock.nowNs;

@@ -86,7 +86,7 @@ export interface ByteKind<Name extends FaultName> extends Common<Name> {
 export interface EventKind<Name extends FaultName> extends Common<Name> {
   readonly trigger: 'instant' | 'field' | 'power-on';
   /** Whether it would do anything now. A strike that would not is no hit. */
-  ready?(aim: Aim): boolean;
+  ready?(aim: Aim, strike: Strike<Name>): boolean;
   strike(strike: Strike<Name>): void;
 }
 

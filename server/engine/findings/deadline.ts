@@ -1,51 +1,74 @@
+import type { Target } from '../bus/target.ts';
 import type { Alarm, Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
-import type { Traffic } from './traffic.ts';
+import type { Traffic, User } from './traffic.ts';
 
-/** Time for the firmware to do something. It gets all of it again after a fault was in its way, or after a restart. */
+/**
+ * Time for the firmware to do something. It starts again after a fault was in the firmware's way to the chip.
+ * It stands still while SCL is held, and from the firmware's disconnect to the next START.
+ */
 export class Deadline {
   private readonly clock: Clock;
   private readonly traffic: Traffic;
+  private readonly target: Target | undefined;
   private readonly lengthNs: number;
   private missed: (() => void) | undefined;
-  private alarm: Alarm | undefined;
+  private leftNs = 0;
+  private running: { alarm: Alarm; fromNs: number; sclLowNs: number; user: User | undefined } | undefined;
 
-  constructor(clock: Clock, events: Events, traffic: Traffic, lengthNs: number) {
+  constructor(clock: Clock, events: Events, traffic: Traffic, target: Target | undefined, lengthNs: number) {
     this.clock = clock;
     this.traffic = traffic;
+    this.target = target;
     this.lengthNs = lengthNs;
-    events.on(['vanish'], () => this.pause());
+    events.on(['vanish'], () => this.running?.user?.gone && this.pause());
     events.on(['start'], () => this.resume());
   }
 
-  /** Does nothing if it is running already. */
+  /** Does nothing if it has been started already. */
   start(missed: () => void): void {
-    this.missed ??= missed;
+    if (this.missed) return;
+    this.missed = missed;
+    this.leftNs = this.lengthNs;
     this.resume();
   }
 
   cancel(): void {
     this.missed = undefined;
-    this.pause();
+    this.clock.cancel(this.running?.alarm);
+    this.running = undefined;
   }
 
   private pause(): void {
-    this.clock.cancel(this.alarm);
-    this.alarm = undefined;
+    const { clock, running, traffic, target, lengthNs } = this;
+    if (!running) return;
+    clock.cancel(running.alarm);
+    this.running = undefined;
+    const obstructedNs = target?.listening === false ? clock.nowNs : traffic.obstructedNs(target?.name, clock.nowNs);
+    const heldNs = traffic.sclLowNs(clock.nowNs) - running.sclLowNs;
+    this.leftNs =
+      obstructedNs > running.fromNs
+        ? Math.min(lengthNs, lengthNs - (clock.nowNs - obstructedNs) + heldNs)
+        : this.leftNs - (clock.nowNs - running.fromNs - heldNs);
   }
 
-  private resume(fromNs = this.clock.nowNs): void {
-    if (this.missed && !this.alarm) this.alarm = this.clock.at(fromNs + this.lengthNs, () => this.expire(fromNs));
+  private resume(user = this.traffic.circumstances.user()): void {
+    if (!this.missed || this.running) return;
+    const { nowNs } = this.clock;
+    // While SCL is held no time is used up, and a short remainder would ring again and again.
+    const waitNs = this.traffic.sclHeld ? Math.max(this.leftNs, this.lengthNs) : this.leftNs;
+    const alarm = this.clock.at(nowNs + waitNs, () => this.expire(user));
+    this.running = { alarm, fromNs: nowNs, sclLowNs: this.traffic.sclLowNs(nowNs), user };
   }
 
-  private expire(fromNs: number): void {
-    const { missed, traffic } = this;
-    this.alarm = undefined;
-    if (traffic.circumstances.obstructing()) this.resume();
-    else if (traffic.obstructedNs > fromNs) this.resume(traffic.obstructedNs);
-    else {
-      this.missed = undefined;
-      missed?.();
+  private expire(user: User | undefined): void {
+    const { missed } = this;
+    this.pause();
+    if (this.leftNs > 0) {
+      this.resume(user);
+      return;
     }
+    this.missed = undefined;
+    missed?.();
   }
 }

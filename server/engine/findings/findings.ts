@@ -50,8 +50,7 @@ export class Findings {
     for (const rule of BUS_RULES.filter(enabled)) rule.watch(this.watchFor(rule));
     for (const device of bench.devices) {
       const view = this.viewOf(device);
-      for (const rule of device.type.rules.filter(enabled))
-        rule.watch?.({ ...this.watchFor(rule, device.name), ...view });
+      for (const rule of device.type.rules.filter(enabled)) rule.watch?.({ ...this.watchFor(rule, device), ...view });
     }
   }
 
@@ -68,7 +67,7 @@ export class Findings {
     return rule === chipFailed || (this.settings[rule.name]?.enabled ?? true);
   }
 
-  private watchFor(rule: Rule, device?: string): Watch {
+  private watchFor(rule: Rule, target?: Target): Watch {
     const { board, clock, events, video, devices: targets } = this.bench;
     const { traffic } = this;
     const usualNs = (board.clock === 'realtime' && rule.realtimeDeadlineNs) || rule.deadlineNs;
@@ -80,17 +79,20 @@ export class Findings {
       speedHz: board.bus.speedHz,
       deadlineNs,
       on: (kinds, listener) => void events.on(kinds, listener),
-      report: (report) => this.report(rule, { device, ...report }),
-      deadline: () => new Deadline(clock, events, traffic, deadlineNs),
+      report: (report) => this.report(rule, { device: target?.name, ...report }),
+      deadline: () => new Deadline(clock, events, traffic, target, deadlineNs),
     };
   }
 
   private viewOf(target: Target): ChipView {
     const { events } = this.bench;
-    const { writeRegisters } = target.type;
+    const { writeRegisters, readRegisters } = target.type;
     const written = new Map<string, number>();
     const listeners: Record<string, ((event: BenchEvent<'byte'>) => void)[]> = { read: [], write: [], garbled: [] };
     const unsure = new Set<string>();
+    /** What a cut has reset, while the firmware has not yet read the flag that tells of it. */
+    const unnoticed = new Set<string>();
+    const status = readRegisters.find(({ fields }) => fields.some(({ role }) => role === 'power-flag'));
     events.on(['byte'], (event) => {
       const { role, device, ack, register, byte } = event;
       if (device !== target.name) return;
@@ -101,13 +103,15 @@ export class Findings {
       else if (role === 'write' && ack && register) {
         written.set(register, byte);
         unsure.delete(register);
-      }
+        unnoticed.delete(register);
+      } else if (role === 'read' && register === status?.name && target.chip) unnoticed.clear();
       for (const listener of listeners[garbled ? 'garbled' : role] ?? []) listener(event);
     });
     const onPowerOff = (listener: () => void): void => {
       events.on(['power'], ({ device, powered }) => device === target.name && !powered && listener());
     };
     onPowerOff(() => {
+      for (const name of written.keys()) unnoticed.add(name);
       written.clear();
       unsure.clear();
     });
@@ -117,7 +121,7 @@ export class Findings {
       onPowerOff,
       onGarbledWrite: (listener) => void listeners.garbled?.push(listener),
       intended: (...registers) => {
-        if (registers.some((name) => unsure.has(name))) return undefined;
+        if (registers.some((name) => unsure.has(name) || unnoticed.has(name))) return undefined;
         const bytes = writeRegisters.map(({ name, reset }) => written.get(name) ?? reset);
         return unpack(writeRegisters, (index) => bytes[index] as number);
       },

@@ -37,7 +37,7 @@ export interface ChipWatch extends Watch {
   onPowerOff(listener: () => void): void;
   /**
    * The write registers as the firmware has set them since power-on, whatever a fault has done to the chip's own.
-   * Undefined if a write to the chip was garbled, until each of `registers` has been written cleanly again.
+   * Undefined while the firmware cannot know one of `registers`: after a garbled write, or a cut that it has not read of.
    */
   intended(...registers: string[]): Record<string, number> | undefined;
   /** Calls `listener` at a garbled byte that may have been a write to this chip. */

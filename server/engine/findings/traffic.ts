@@ -12,11 +12,16 @@ export interface Message {
   length: number;
 }
 
+/** A master, as rules see it. */
+export interface User {
+  readonly hello: { readonly limitations: readonly Limitation[] };
+  readonly gone: boolean;
+}
+
 /** What the bench knows beyond its events. */
 export interface Circumstances {
-  /** Of the bridge that last used the bus. */
-  limitations(): readonly Limitation[];
-  obstructing(): boolean;
+  /** The master that last used the bus. */
+  user(): User | undefined;
   sdaHeld(): boolean;
 }
 
@@ -32,11 +37,13 @@ function describe({ address, bytes, length }: Message): string {
 export class Traffic {
   /** Undefined before the address. */
   message: Message | undefined;
-  /** When a fault last got in the firmware's way. */
-  obstructedNs = -1;
   readonly circumstances: Circumstances;
   private messages: Message[] = [];
   private spoiled = false;
+  /** When a fault was last in the firmware's way to each chip, or with no name, to all. */
+  private readonly obstructions = new Map<string | undefined, number>();
+  private sclFellNs: number | undefined;
+  private sclWasLowNs = 0;
 
   constructor(events: Events, circumstances: Circumstances) {
     this.circumstances = circumstances;
@@ -50,7 +57,22 @@ export class Traffic {
 
   /** Whether the bridge cannot see or deliver this. */
   lacks(limitation: Limitation): boolean {
-    return this.circumstances.limitations().includes(limitation);
+    return this.circumstances.user()?.hello.limitations.includes(limitation) ?? false;
+  }
+
+  get sclHeld(): boolean {
+    return this.sclFellNs !== undefined;
+  }
+
+  /** For how long SCL has been held low, in all. */
+  sclLowNs(nowNs: number): number {
+    return this.sclWasLowNs + nowNs - (this.sclFellNs ?? nowNs);
+  }
+
+  /** When a fault last kept the firmware from `device`; -1 if none has. */
+  obstructedNs(device: string | undefined, nowNs: number): number {
+    if (this.circumstances.sdaHeld()) return nowNs;
+    return Math.max(this.obstructions.get(undefined) ?? -1, this.obstructions.get(device) ?? -1);
   }
 
   /** The present or last transfer, as far as it has got. */
@@ -73,17 +95,27 @@ export class Traffic {
         break;
       case 'fault': {
         const { traffic } = faultKind(event.fault);
-        if (traffic) this.obstructedNs = event.timeNs;
+        if (traffic === 'obstructs') this.obstructions.set(event.device ?? this.message?.address.device, event.timeNs);
         if (traffic === 'garbles') this.spoiled = true;
         break;
       }
       case 'line':
-        this.obstructedNs = event.timeNs;
-        if (event.line === 'sda') this.spoiled = true;
+        if (event.line === 'sda') {
+          this.obstructions.set(undefined, event.timeNs);
+          this.spoiled = true;
+        } else {
+          this.sclWasLowNs = this.sclLowNs(event.timeNs);
+          this.sclFellNs = event.low ? event.timeNs : undefined;
+        }
         break;
       case 'error':
         // After a START or STOP that failed, the firmware and the chips no longer agree on where they are.
         if (!event.otherMaster) this.spoiled = true;
+        if (event.error !== 'bus-busy') {
+          // After a lost arbitration, the winner's STOP has ended the message already.
+          const message = event.error === 'arbitration-lost' ? this.messages.at(-1) : this.message;
+          this.obstructions.set(message?.address.device, event.timeNs);
+        }
         break;
       default:
         this.spoiled = true;
@@ -92,6 +124,7 @@ export class Traffic {
 
   private add(event: BenchEvent<'byte'>): void {
     if (event.role === 'address') {
+      if (this.spoiled && !event.ack) this.obstructions.set(undefined, event.timeNs);
       this.message = { address: event, bytes: [], length: 0 };
       if (this.messages.push(this.message) > SHOWN_MESSAGES) this.messages.shift();
     } else if (this.message && this.message.length++ < SHOWN_BYTES) {

@@ -5,6 +5,8 @@ import type { Events } from '../time/events.ts';
 /** The newest entries, up to a total weight. */
 class Window {
   dropped = 0;
+  /** The last dropped entry for each supply, pin and line. */
+  readonly levels = new Map<string, TraceEntry>();
   private readonly capacity: number;
   private entries: TraceEntry[] = [];
   private orders: number[] = [];
@@ -19,8 +21,13 @@ class Window {
     this.entries.push(entry);
     this.orders.push(order);
     this.weight += weightOf(entry);
-    for (; this.weight > this.capacity; this.dropped++)
-      this.weight -= weightOf(this.entries[this.first++] as TraceEntry);
+    for (; this.weight > this.capacity; this.dropped++) {
+      const oldest = this.entries[this.first++] as TraceEntry;
+      this.weight -= weightOf(oldest);
+      if (oldest.kind === 'power') this.levels.set(`power ${oldest.device}`, oldest);
+      else if (oldest.kind === 'pin') this.levels.set(`pin ${oldest.device} ${oldest.pin}`, oldest);
+      else if (oldest.kind === 'line') this.levels.set(oldest.line, oldest);
+    }
     if (this.first <= this.entries.length / 2) return;
     this.entries = this.entries.slice(this.first);
     this.orders = this.orders.slice(this.first);
@@ -65,6 +72,11 @@ export class Recorder {
 
   get dropped(): Dropped {
     return { entries: this.main.dropped, ticks: this.ticks.dropped };
+  }
+
+  /** The dropped entries that still say how things stood when the record begins. */
+  get levels(): TraceEntry[] {
+    return [...this.main.levels.values()];
   }
 
   nextMaster(): number {

@@ -52,7 +52,7 @@ export class VcdWriter implements TraceWriter {
       ['VBLANK', 0],
     ];
     for (const { name, type, outputPins } of chips) {
-      levels.push([`${name}_POWER`, dropped.entries > 0 ? 1 : 0]);
+      levels.push([`${name}_POWER`, 0]);
       for (const { pin, high } of outputPins) levels.push([`${name}_${pin}`, Number(high)]);
       for (const register of type.readRegisters.filter(canCollide)) {
         levels.push([`${name}_CONVERT_${register.name}`, 0]);
@@ -71,6 +71,9 @@ export class VcdWriter implements TraceWriter {
       '$enddefinitions $end',
     ];
     write(`${heading.join('\n')}\n`);
+    for (const entry of context.levels) this.add(entry);
+    for (const { wire, level = wire.level, held = wire.held } of this.changes.splice(0))
+      Object.assign(wire, { level, held });
   }
 
   add(entry: TraceEntry): void {
@@ -102,13 +105,13 @@ export class VcdWriter implements TraceWriter {
       default:
     }
     if (this.changes.length < this.nextFlush) return;
-    if (this.changes.length > MOST_WAITING) this.waveform.settle(false);
+    if (this.changes.length > MOST_WAITING) this.waveform.giveUp();
     this.flush(Math.min(timeNs - REACH_BITS * this.context.bitNs, this.waveform.openFromNs));
     this.nextFlush = this.changes.length + BATCH;
   }
 
   end({ timeNs }: TraceEnd): void {
-    this.waveform.settle(false);
+    this.waveform.giveUp();
     // One bit more, since a decoder needs a sample after the last edge.
     const endNs = timeNs + this.context.bitNs;
     this.change(timeNs, 'SCL', {});

@@ -9,6 +9,8 @@ export class Waveform {
   private inTransfer = false;
   /** When the ninth clock of a byte began, whose ACK the bridge did not see. What follows settles it. */
   private unseenNs: number | undefined;
+  /** When each clock of an address began. A fault flips one only once it is whole, so it may be drawn again. */
+  private addressClocks: number[] | undefined;
 
   constructor(bitNs: number, edge: Edge) {
     this.bitNs = bitNs;
@@ -17,12 +19,19 @@ export class Waveform {
 
   /** Edges may yet be drawn from this time on, whatever the events' own times. */
   get openFromNs(): number {
-    return this.unseenNs ?? Number.POSITIVE_INFINITY;
+    return this.unseenNs ?? this.addressClocks?.[0] ?? Number.POSITIVE_INFINITY;
   }
 
   add(event: BenchEvent<'start' | 'stop' | 'byte' | 'clock' | 'ack'>): void {
     const beginNs = event.timeNs - this.bitNs;
     this.settle(event.kind === 'ack' ? event.ack : event.kind === 'byte' || event.kind === 'clock');
+    if (event.kind === 'clock') this.addressClocks?.push(beginNs);
+    else {
+      const clocks = event.kind === 'byte' ? this.addressClocks?.slice(0, 8) : undefined;
+      const byte = event.kind === 'byte' ? event.byte : 0;
+      for (const [bit, clockNs] of clocks?.entries() ?? []) this.pulse(clockNs, (byte >> (7 - bit)) & 1);
+      this.addressClocks = event.kind === 'start' ? [] : undefined;
+    }
     if (event.kind === 'start') {
       // From an idle bus SCL is high already; a repeated START must first raise both lines.
       this.quarters(beginNs, [undefined, ['SDA', 1], ['SCL', 1], ['SDA', 0], ['SCL', 0]]);
@@ -44,7 +53,13 @@ export class Waveform {
     }
   }
 
-  settle(ack: boolean): void {
+  /** Stops waiting for what might change the drawing. */
+  giveUp(): void {
+    this.settle(false);
+    this.addressClocks = undefined;
+  }
+
+  private settle(ack: boolean): void {
     if (this.unseenNs !== undefined) this.pulse(this.unseenNs, ack ? 0 : 1);
     this.unseenNs = undefined;
   }

@@ -14,6 +14,8 @@ export interface TraceContext {
   readonly bitNs: number;
   readonly chips: readonly TracedChip[];
   readonly dropped: Dropped;
+  /** Dropped entries that still hold: a supply's, a pin's or a line's last. */
+  readonly levels: readonly TraceEntry[];
   typeOf(device: string): RegisterMap;
   write(chunk: string | Uint8Array): void;
 }

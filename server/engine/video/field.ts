@@ -49,13 +49,16 @@ export class Field {
     return new Field(originNs > 0 ? -1 : 0, settings, { timing, originNs, firstField: 0, sources }, 0);
   }
 
-  next(settings: VideoSettings): Field {
+  /** A shift of phase draws this field out, and a later change cannot end it before `notBeforeNs`. */
+  next(settings: VideoSettings, notBeforeNs = 0): Field {
     const index = this.index + 1;
     const timing = TIMINGS[settings.standard];
     const shiftNs = settings.phaseNs - this.settings.phaseNs;
     let { raster } = this;
-    if (timing !== this.timing || shiftNs !== 0) {
-      const originNs = this.lineStartNs(this.timing.linesPerField) + wrapIntoField(timing, shiftNs);
+    const endNs = this.lineStartNs(this.timing.linesPerField);
+    if (timing !== this.timing || shiftNs !== 0 || endNs < notBeforeNs) {
+      let originNs = endNs + wrapIntoField(timing, shiftNs);
+      while (originNs < notBeforeNs) originNs += linesToNs(timing, timing.linesPerField);
       raster = { ...raster, timing, originNs, firstField: index };
     }
     return new Field(

@@ -56,7 +56,10 @@ export class VideoClock {
   }
 
   private plan(): void {
-    this.upcoming = this.field.next([...this.overriding].reduce<VideoSettings>(applyVideoChange, this.settings));
+    this.upcoming = this.field.next(
+      [...this.overriding].reduce<VideoSettings>(applyVideoChange, this.settings),
+      this.clock.nowNs,
+    );
     if (this.upcoming.startNs === this.alarm.atNs) return;
     this.clock.cancel(this.alarm);
     this.alarm = this.clock.at(this.upcoming.startNs, this.beginField);

@@ -83,3 +83,10 @@ test.each([
   const { r, g, b } = rig({ video: { source } }).bench.video.field.frame.meanRgb;
   expect([r, g, b]).toEqual(expected.map((mean) => expect.closeTo(mean, 6)));
 });
+
+test('taking a shift of phase back never starts a field in the past', () => {
+  const tv = rig();
+  tv.video({ phaseNs: '15ms' });
+  tv.until(22 * MS);
+  expect(tv.video({ phaseNs: 0 }).effectiveNs).toBe(40 * MS);
+});

@@ -40,7 +40,9 @@ export const windowOutrunsField: ChipRule = {
       const stopLine = askedStopLine(controls as WindowCodes);
       const { standard } = video.settings;
       const { linesPerField } = TIMINGS[standard];
-      if (stopLine <= linesPerField) return undefined;
+      // A fault may have changed the standard, and firmware may or may not have followed.
+      if (stopLine <= Math.max(linesPerField, video.overrides('standard') ? video.field.timing.linesPerField : 0))
+        return undefined;
       const problem = `the window of ${label(target)} stops at line ${stopLine}, but a ${standard} field has ${linesPerField}`;
       return `${problem}. Lower FWS or FWP: the stop counts from the start`;
     };

@@ -10,6 +10,7 @@ export const lineRateRule: ChipRule = {
   watch({ on, onByte, onPowerOff, intended, report, target, video, deadline: makeDeadline }) {
     const deadline = makeDeadline();
     let inUse = false;
+    let chosen = false;
 
     /** Firmware may set FHS just ahead of a change that it has asked for, and cannot know of one that a fault makes. */
     const atOdds = (): boolean => {
@@ -29,12 +30,12 @@ export const lineRateRule: ChipRule = {
 
     onByte('write', ({ register, ack }) => {
       if (!register || !ack) return;
-      const first = !inUse;
       inUse = true;
       if (register === 'CONTROL1') {
         deadline.cancel();
+        chosen = true;
         complain();
-      } else if (first && atOdds()) {
+      } else if (!chosen && video.field.timing.lineRate === 2 && atOdds()) {
         deadline.start(complain);
       }
     });
@@ -44,6 +45,7 @@ export const lineRateRule: ChipRule = {
     });
     onPowerOff(() => {
       inUse = false;
+      chosen = false;
       deadline.cancel();
     });
   },

@@ -5,7 +5,6 @@ import type { ByteKind, EventKind } from '../kind.ts';
 export const stretchClock: ByteKind<'stretch-clock'> = {
   trigger: 'byte',
   beyond: 'clock-stretch',
-  traffic: 'obstructs',
   strike({ bus, fault, lasting }, passing) {
     passing.before(ACK_CLOCK + 1, () => lasting(bus.lines.hold('scl'), fault.stretchNs));
   },
@@ -25,7 +24,6 @@ export const holdSda: EventKind<'hold-sda'> = {
 export const holdScl: EventKind<'hold-scl'> = {
   trigger: 'instant',
   beyond: 'stuck-line',
-  traffic: 'obstructs',
   once: true,
   strike({ bus, fault, lasting }) {
     lasting(bus.lines.hold('scl'), fault.durationNs);

@@ -19,8 +19,7 @@ export const loseArbitration: ByteKind<'lose-arbitration'> = {
   },
   strike({ bus }, passing) {
     passing.before(clockOfBit(MID_BYTE_BIT), () => {
-      // The winner's own transfer is not modelled: it has no business with our chips, and ends.
-      bus.stop();
+      bus.forfeit();
       throw new Abort('arbitration-lost', 'another master won the bus; start the transfer again');
     });
   },

@@ -1,7 +1,14 @@
 import { FieldError } from '../../../../protocol/errors.ts';
 import type { CheckedFault, FaultName } from '../../../../protocol/faults.ts';
 import type { VideoSettings } from '../../../../protocol/video.ts';
-import type { EventKind } from '../kind.ts';
+import type { EventKind, Scene } from '../kind.ts';
+
+/** Whether the signal is like that already, or noisier still. */
+function changesNothing(change: Partial<VideoSettings>, { video }: Scene): boolean {
+  const { settings } = video.upcoming;
+  if (change.snrDb !== undefined) return change.snrDb >= settings.snrDb;
+  return Object.entries(change).every(([key, value]) => settings[key as keyof VideoSettings] === value);
+}
 
 /** Overrides the video settings for every field that starts within the duration, counted from the next one. */
 function videoFault<Name extends FaultName>(
@@ -10,6 +17,16 @@ function videoFault<Name extends FaultName>(
   return {
     trigger: 'field',
     once: true,
+    check(fault, _aim, scene) {
+      const { standard } = change(fault);
+      if (standard) for (const device of scene.devices) device.checkStandard(standard, () => ['standard']);
+      const { atNs, afterNs, field } = fault as CheckedFault;
+      // For a later time there is no telling. If it changes nothing then, it scores no hit.
+      if ((atNs ?? afterNs ?? field) !== undefined || !changesNothing(change(fault), scene)) return;
+      const [key] = Object.keys(change(fault)) as [keyof VideoSettings];
+      throw new FieldError([], `it would change nothing: ${key} is ${scene.video.upcoming.settings[key]} already`);
+    },
+    ready: (_aim, strike) => !changesNothing(change(strike.fault), strike),
     strike({ clock, fault, lasting, video }) {
       const { durationNs } = fault as CheckedFault;
       const undo = video.override(change(fault));
@@ -24,11 +41,4 @@ export const noiseBurst = videoFault<'noise-burst'>(({ snrDb }) => ({ snrDb }));
 
 export const stillPicture = videoFault<'still-picture'>(() => ({ stillPicture: true }));
 
-export const standardChange: EventKind<'standard-change'> = {
-  ...videoFault<'standard-change'>(({ standard }) => ({ standard })),
-  check({ standard }, _aim, { devices, video }) {
-    if (standard === video.upcoming.settings.standard)
-      throw new FieldError(['standard'], `the signal is ${standard} already`);
-    for (const device of devices) device.checkStandard(standard, () => ['standard']);
-  },
-};
+export const standardChange = videoFault<'standard-change'>(({ standard }) => ({ standard }));

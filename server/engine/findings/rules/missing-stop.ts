@@ -25,13 +25,13 @@ export const missingStop: BusRule = {
     };
 
     on(['start', 'byte', 'clock'], (event) => {
+      const freeNs = event.timeNs - traffic.sclLowNs(event.timeNs);
       if (event.kind === 'start') {
-        const carriedOn = open && event.repeated && traffic.obstructedNs < lastNs;
-        pausedNs = carriedOn ? pausedNs + event.timeNs - lastNs : 0;
+        pausedNs = open && event.repeated ? pausedNs + freeNs - lastNs : 0;
         if (pausedNs > deadlineNs) complain();
         else open = true;
       }
-      lastNs = event.timeNs;
+      lastNs = freeNs;
       silence.cancel();
       if (open) silence.start(complain);
     });

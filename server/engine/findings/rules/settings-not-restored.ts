@@ -7,7 +7,7 @@ export const settingsNotRestored: ChipRule = {
   name: 'settings-not-restored',
   severity: 'warning',
   deadlineNs: SECOND / 2,
-  watch({ onByte, onGarbledWrite, onPowerOff, report, target, traffic, deadlineNs, deadline: makeDeadline }) {
+  watch({ on, onByte, onGarbledWrite, onPowerOff, report, target, traffic, deadlineNs, deadline: makeDeadline }) {
     const { readRegisters, writeRegisters } = target.type;
     const status = readRegisters.find(({ fields }) => fields.some(({ role }) => role === 'power-flag'));
     const flag = status?.fields.find(({ role }) => role === 'power-flag');
@@ -34,10 +34,17 @@ export const settingsNotRestored: ChipRule = {
       for (const name of set) lost.add(name);
       deadline.cancel();
     });
+    let flagInFlight = false;
+    on(['stop', 'error'], (event) => {
+      // A read that fails gives its driver no data, so the flag never reached the firmware.
+      if (flagInFlight && event.kind === 'error' && event.error !== 'bus-busy') deadline.cancel();
+      flagInFlight = false;
+    });
     onByte('read', ({ register, byte }) => {
       // A chip that has gone in mid-byte leaves ones on the wire, which are no flag.
       if (register !== status?.name || !extract(flag, byte) || lost.size === 0 || !target.chip) return;
       const transfer = traffic.describe();
+      flagInFlight = true;
       deadline.start(() => {
         const names = writeRegisters.map(({ name }) => name).filter((name) => lost.has(name));
         const problem = `${label(target)} told of a power cut, but ${formatMs(deadlineNs)} later ${names.join(', ')} had not been written again`;

@@ -5,17 +5,24 @@ import type { ChipRule } from '../rule.ts';
 export const subaddressBeforeRead: ChipRule = {
   name: 'subaddress-before-read',
   severity: 'warning',
-  watch({ on, onByte, onPowerOff, report, target }) {
+  watch({ on, onByte, onGarbledWrite, onPowerOff, report, target }) {
     /** A subaddress with no data after it. 0 does not count: a read does start there. */
     let chosen = 0;
+    let ended = false;
     const forget = (): void => {
       chosen = 0;
     };
     onByte('write', ({ note, byte, ack }) => {
       chosen = note === 'subaddress' && ack ? byte : 0;
+      ended = false;
     });
     // The write may have been cut short of its data.
     on(['error', 'line'], forget);
+    on(['stop'], () => {
+      ended = true;
+    });
+    on(['vanish'], () => ended || forget());
+    onGarbledWrite(forget);
     onPowerOff(forget);
     onByte('read', () => {
       if (chosen === 0) return;
