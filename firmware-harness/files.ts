@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { messageOf, SandbusError } from '../protocol/errors.ts';
@@ -26,5 +26,25 @@ export function readUserFile(file: string): Buffer {
     return readFileSync(file);
   } catch (cause) {
     throw fileError('read', file, cause);
+  }
+}
+
+/** Makes its folder too. */
+export function writeUserFile(file: string, content: string | Uint8Array): void {
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, content);
+  } catch (cause) {
+    throw fileError('write', file, cause);
+  }
+}
+
+/** Whether two paths lead to one file that exists. */
+export function sameFile(first: string, second: string): boolean {
+  try {
+    const [a, b] = [statSync(first), statSync(second)];
+    return a.dev === b.dev && a.ino === b.ino;
+  } catch {
+    return false;
   }
 }

@@ -6,7 +6,9 @@ export type { BusErrorKind, Hello, Message, Op, Result } from '../protocol/bus.t
 export { type ErrorCode, SandbusError } from '../protocol/errors.ts';
 export type { BenchEvent, EventKind } from '../protocol/events.ts';
 export type { Fault, FaultStatus } from '../protocol/faults.ts';
+export type { FileInfo } from '../protocol/files.ts';
 export type { Finding } from '../protocol/findings.ts';
+export type { LineSamples, Measurements, MeasureOptions, PictureOptions, Statistics } from '../protocol/picture.ts';
 export type { BenchState, DeviceState } from '../protocol/state.ts';
 export type { TraceFormat } from '../protocol/trace.ts';
 export type { VideoChange } from '../protocol/video.ts';

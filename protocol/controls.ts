@@ -3,7 +3,9 @@ import { z } from 'zod';
 import { pinsSchema } from './board.ts';
 import { advanceSchema, BUS_ERRORS, messagesSchema, opsSchema, resultSchema, stampSchema } from './bus.ts';
 import { faultSchema, faultStatusSchema } from './faults.ts';
+import { fileInfoSchema, fileNameSchema, y4mSchema } from './files.ts';
 import { findingSchema } from './findings.ts';
+import { lineQuerySchema, lineSchema, measurementsSchema, measureQuerySchema } from './picture.ts';
 import { duration, strict, word } from './schema.ts';
 import { stateSchema } from './state.ts';
 import { droppedSchema, traceFormatSchema } from './trace.ts';
@@ -11,7 +13,7 @@ import { videoChangeSchema } from './video.ts';
 
 export interface Control {
   method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
-  /** Under /v1/benches/:id. Its one parameter, if any, is a call's `target`. */
+  /** Under /v1/benches/:id. Its first parameter, if any, is a call's `target`; a second is a key of a GET's body. */
   path: string;
   summary: string;
   /** For a GET, its query. */
@@ -75,6 +77,29 @@ export const CONTROLS = {
     summary: 'Change the video signal, from the next field on',
     body: videoChangeSchema,
     answer: z.object({ timeNs, effectiveNs: z.number().describe('When the next field starts') }),
+  },
+  upload: {
+    method: 'POST',
+    path: '/files',
+    summary: 'Give the bench a PNG image or a Y4M clip, for a source to name',
+    // Over HTTP the body is the file itself.
+    body: strict({ name: fileNameSchema, y4m: y4mSchema }),
+    answer: fileInfoSchema,
+    status: 201,
+  },
+  line: {
+    method: 'GET',
+    path: '/devices/:name/line/:n',
+    summary: "One line of the present field, at a chip's input and output",
+    body: lineQuerySchema,
+    answer: lineSchema,
+  },
+  measurements: {
+    method: 'GET',
+    path: '/devices/:name/measurements',
+    summary: "Measure the present field, at a chip's input and output",
+    body: measureQuerySchema,
+    answer: measurementsSchema,
   },
   injectFault: {
     method: 'POST',

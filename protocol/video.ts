@@ -57,6 +57,8 @@ const patterns = [
   }),
 ] as const;
 
+export const PATTERN_NAMES = patterns.map(({ shape }) => shape.pattern.value);
+
 const patternSchema = tagged('pattern', patterns);
 export type Pattern = z.output<typeof patternSchema>;
 

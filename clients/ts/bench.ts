@@ -4,12 +4,14 @@ import type { AnswerOf, ControlName, PowerState } from '../../protocol/controls.
 import { SandbusError } from '../../protocol/errors.ts';
 import type { BenchEvent, EventKind } from '../../protocol/events.ts';
 import type { Fault, FaultStatus } from '../../protocol/faults.ts';
+import type { FileInfo } from '../../protocol/files.ts';
 import type { Finding } from '../../protocol/findings.ts';
 import type { Request, Response } from '../../protocol/messages.ts';
+import type { LineSamples, Measurements, MeasureOptions, PictureOptions } from '../../protocol/picture.ts';
 import type { BenchState } from '../../protocol/state.ts';
 import type { TraceFormat } from '../../protocol/trace.ts';
 import type { VideoChange } from '../../protocol/video.ts';
-import type { Transport } from './transport.ts';
+import type { FileTransport, Transport } from './transport.ts';
 
 /** A transfer that failed on the bus, as it might on a real one. */
 export class BusError extends Error {
@@ -51,6 +53,13 @@ export interface Bench {
   setPins(device: string, pins: Record<string, PinSetting>): Promise<void>;
   /** Gives the time at which the change takes effect: the start of the next field. */
   setVideo(change: VideoChange): Promise<number>;
+  /** Gives the bench a PNG image or a Y4M clip, for the source `{ pattern: 'file', name }`. */
+  upload(name: string, bytes: Uint8Array): Promise<FileInfo>;
+  /** These three look at the present field, at a chip's input and output. Lines count from 0. */
+  line(device: string, n: number, options?: { output?: string }): Promise<LineSamples>;
+  measure(device: string, options?: MeasureOptions): Promise<Measurements>;
+  /** A PNG file's content. */
+  picture(device: string, options?: PictureOptions): Promise<Uint8Array>;
   /** Gives the fault's id. A fault that could never fire is refused. */
   inject(fault: Fault): Promise<string>;
   lift(faultId: string): Promise<void>;
@@ -84,11 +93,15 @@ export class BenchClient implements Bench {
   readonly id: string;
   readonly url: string | undefined;
   private readonly transport: Transport;
+  private readonly files: FileTransport;
+  /** The last file's journey, which later calls must not overtake. */
+  private fileSent: Promise<unknown> | undefined;
   private readonly subscriptions = new Set<Subscription>();
   /** What a listener threw. It fails the next call, where a test will see it, and leaves the bench alone. */
   private thrown: { error: unknown } | undefined;
 
-  constructor(transport: Transport, id: string, url?: string) {
+  constructor(transport: Transport, files: FileTransport, id: string, url?: string) {
+    this.files = files;
     this.transport = transport;
     this.id = id;
     this.url = url;
@@ -133,6 +146,25 @@ export class BenchClient implements Bench {
 
   async setVideo(change: VideoChange): Promise<number> {
     return (await this.call('video', change)).effectiveNs;
+  }
+
+  upload(name: string, bytes: Uint8Array): Promise<FileInfo> {
+    return this.inTurn(() => {
+      if (ArrayBuffer.isView(bytes)) return this.files.upload(name, bytes);
+      throw new SandbusError('invalid', "upload takes a file's bytes, as readFileSync gives them");
+    });
+  }
+
+  line(device: string, n: number, options: { output?: string } = {}): Promise<LineSamples> {
+    return this.call('line', { ...options, n }, device);
+  }
+
+  measure(device: string, options: MeasureOptions = {}): Promise<Measurements> {
+    return this.call('measurements', options, device);
+  }
+
+  picture(device: string, options: PictureOptions = {}): Promise<Uint8Array> {
+    return this.inTurn(() => this.files.picture(device, options));
   }
 
   async inject(fault: Fault): Promise<string> {
@@ -181,8 +213,19 @@ export class BenchClient implements Bench {
   }
 
   async close(): Promise<void> {
+    if (this.fileSent) await this.fileSent;
     await this.transport.close();
     this.rethrow();
+  }
+
+  /** An empty request comes back once all before it are done. */
+  private inTurn<Answer>(send: () => Promise<Answer>): Promise<Answer> {
+    const answer = this.request({}).then(send);
+    this.fileSent = answer.then(
+      () => {},
+      () => {},
+    );
+    return answer;
   }
 
   private async resubscribe(): Promise<void> {
@@ -211,6 +254,7 @@ export class BenchClient implements Bench {
   }
 
   private async request(request: Request): Promise<Response> {
+    if (this.fileSent) await this.fileSent;
     const response = await this.transport.request(request);
     this.rethrow();
     if (response.refusal) throw new SandbusError(response.refusal, response.message ?? 'refused');

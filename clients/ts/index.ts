@@ -28,7 +28,8 @@ function remote(
 export async function createBench(board: Board = {}, options: CreateOptions = {}): Promise<Bench> {
   if (options.server !== undefined) return remote(options.server, options).create(board);
   const engine = new Engine(board);
-  return new BenchClient(new LocalTransport(new HostedBench(engine)), engine.id);
+  const transport = new LocalTransport(new HostedBench(engine));
+  return new BenchClient(transport, transport, engine.id);
 }
 
 /** Joins a bench on a server. A URL that names no bench means `default`. */

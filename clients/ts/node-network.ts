@@ -1,6 +1,6 @@
 import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { connect } from 'node:net';
-import { text } from 'node:stream/consumers';
+import { arrayBuffer } from 'node:stream/consumers';
 import { WebSocket } from 'ws';
 import type { HttpRequest, Network, SocketConstructor } from './remote.ts';
 import type { Socket } from './socket.ts';
@@ -29,7 +29,7 @@ export function nodeNetwork(Custom?: SocketConstructor): Network {
     async fetch({ server, socketPath }, path, request) {
       if (socketPath === undefined) return fetch(server + path, request);
       const response = await requestOverSocket(socketPath, path, request);
-      return { status: response.statusCode ?? 0, text: () => text(response) };
+      return { status: response.statusCode ?? 0, arrayBuffer: () => arrayBuffer(response) };
     },
   };
 }

@@ -1,10 +1,11 @@
 // The client of a server. It imports neither the engine nor anything of Node's, so a browser can run it.
 import type { Board } from '../../protocol/board.ts';
 import { type ErrorCode, messageOf, SandbusError } from '../../protocol/errors.ts';
+import { checkFileSize, type FileInfo } from '../../protocol/files.ts';
 import { SUBPROTOCOL } from '../../protocol/messages.ts';
 import { type Bench, BenchClient } from './bench.ts';
 import { type Socket, SocketTransport } from './socket.ts';
-import type { Transport } from './transport.ts';
+import type { FileTransport, Transport } from './transport.ts';
 import { benchUrl, type Endpoint, parseUrl } from './url.ts';
 
 export type SocketConstructor = new (
@@ -16,14 +17,18 @@ export type SocketConstructor = new (
 export interface HttpRequest {
   method: string;
   headers: Record<string, string>;
-  body?: string;
+  body?: string | Uint8Array;
   signal: AbortSignal;
 }
 
 /** What the platform provides. */
 export interface Network {
   openSocket(endpoint: Endpoint, path: string, protocols: string[], headers: Record<string, string>): Socket;
-  fetch(endpoint: Endpoint, path: string, request: HttpRequest): Promise<{ status: number; text(): Promise<string> }>;
+  fetch(
+    endpoint: Endpoint,
+    path: string,
+    request: HttpRequest,
+  ): Promise<{ status: number; arrayBuffer(): Promise<ArrayBuffer> }>;
 }
 
 export interface RemoteOptions {
@@ -41,9 +46,9 @@ const CODES: Readonly<Record<number, ErrorCode>> = {
   413: 'invalid',
 };
 
-function parseObject(text: string): Record<string, unknown> {
+function parseObject(bytes: Uint8Array): Record<string, unknown> {
   try {
-    return { ...JSON.parse(text) };
+    return { ...JSON.parse(new TextDecoder().decode(bytes)) };
   } catch {
     return {};
   }
@@ -67,11 +72,11 @@ export class RemoteServer {
     const id = this.endpoint.benchId ?? 'default';
     // A refused WebSocket handshake does not tell its reason; the same request over HTTP does.
     await this.http('GET', `/v1/benches/${id}`);
-    return new BenchClient(await this.open(id), id, benchUrl(this.endpoint, id));
+    return new BenchClient(await this.open(id), this.files(id), id, benchUrl(this.endpoint, id));
   }
 
   async create(board: Board): Promise<Bench> {
-    const { id } = await this.http('POST', '/v1/benches', board);
+    const { id } = await this.http('POST', board?.files ? '/v1/benches/with-files' : '/v1/benches', board);
     if (typeof id !== 'string') throw this.notSandbus('no bench id');
     const remove = async (): Promise<void> => {
       // A bench that cannot be reached or found is as good as ended.
@@ -86,7 +91,7 @@ export class RemoteServer {
     }
     const disconnect = transport.close.bind(transport);
     transport.close = () => disconnect().then(remove);
-    return new BenchClient(transport, id, benchUrl(this.endpoint, id));
+    return new BenchClient(transport, this.files(id), id, benchUrl(this.endpoint, id));
   }
 
   private async open(id: string): Promise<Transport> {
@@ -96,21 +101,37 @@ export class RemoteServer {
     return transport;
   }
 
+  private files(id: string): FileTransport {
+    const query = (keys: object): URLSearchParams =>
+      new URLSearchParams(Object.entries(keys).filter(([, value]) => value !== undefined));
+    return {
+      upload: async (name, bytes) => {
+        // A server hangs up on a body that is too large, and its reason could be lost.
+        checkFileSize(bytes.length, name);
+        return parseObject(
+          await this.exchange('POST', `/v1/benches/${id}/files?${query({ name })}`, bytes),
+        ) as FileInfo;
+      },
+      picture: (device, options) =>
+        this.exchange('GET', `/v1/benches/${id}/devices/${encodeURIComponent(device)}/picture?${query(options)}`),
+    };
+  }
+
   private async http(method: string, path: string, body?: unknown): Promise<Record<string, unknown>> {
+    return parseObject(await this.exchange(method, path, JSON.stringify(body)));
+  }
+
+  private async exchange(method: string, path: string, body?: HttpRequest['body']): Promise<Uint8Array> {
     const { server } = this.endpoint;
     const signal = AbortSignal.timeout(this.timeoutMs);
-    const headers = body === undefined ? this.headers : { ...this.headers, 'content-type': 'application/json' };
+    const type = typeof body === 'string' ? 'application/json' : 'application/octet-stream';
+    const headers = body === undefined ? this.headers : { ...this.headers, 'content-type': type };
     let status: number;
-    let answer: Record<string, unknown>;
+    let answer: Uint8Array;
     try {
-      const response = await this.network.fetch(this.endpoint, path, {
-        method,
-        headers,
-        body: JSON.stringify(body),
-        signal,
-      });
+      const response = await this.network.fetch(this.endpoint, path, { method, headers, body, signal });
       status = response.status;
-      answer = parseObject(await response.text());
+      answer = new Uint8Array(await response.arrayBuffer());
     } catch (error) {
       if (signal.aborted) throw new SandbusError('timeout', `${server} did not answer within ${this.timeoutMs} ms`);
       const cause = messageOf((error as Error).cause ?? error) || messageOf(error);
@@ -118,8 +139,9 @@ export class RemoteServer {
       throw new SandbusError('disconnected', message, { cause: error });
     }
     if (status < 300) return answer;
-    if (typeof answer.message !== 'string') throw this.notSandbus(`HTTP ${status}`);
-    throw new SandbusError(CODES[status] ?? 'disconnected', answer.message);
+    const { message } = parseObject(answer);
+    if (typeof message !== 'string') throw this.notSandbus(`HTTP ${status}`);
+    throw new SandbusError(CODES[status] ?? 'disconnected', message);
   }
 
   private notSandbus(answer: string): SandbusError {

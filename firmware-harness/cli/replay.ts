@@ -1,11 +1,11 @@
-import { createReadStream, statSync } from 'node:fs';
+import { createReadStream } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Command } from 'commander';
 import { FieldError, SandbusError } from '../../protocol/errors.ts';
 import { formatMs } from '../../protocol/units.ts';
 import { type Difference, Replay } from '../../server/engine/replay.ts';
 import { describeFinding } from '../../server/engine/trace/decode.ts';
-import { fileError } from '../files.ts';
+import { fileError, sameFile } from '../files.ts';
 import { recordTraces } from '../trace-file.ts';
 import { addTraceOption, type TraceOptions } from './options.ts';
 
@@ -27,11 +27,7 @@ async function* linesOf(file: string): AsyncGenerator<{ text: string; number: nu
 }
 
 function refuseToOverwrite(file: string, outputs: readonly string[]): void {
-  const identity = (path: string): string | undefined => {
-    const stats = statSync(path, { throwIfNoEntry: false });
-    return stats && `${stats.dev}:${stats.ino}`;
-  };
-  const same = outputs.find((output) => identity(output) !== undefined && identity(output) === identity(file));
+  const same = outputs.find((output) => sameFile(output, file));
   if (same) throw new SandbusError('invalid', `--trace ${same} would overwrite the trace that is being replayed`);
 }
 

@@ -6,14 +6,15 @@ import { LIMITS } from '../../protocol/limits.ts';
 import { SUBPROTOCOL } from '../../protocol/messages.ts';
 import { checkAccess } from './access.ts';
 import type { Benches } from './benches.ts';
+import { addPictureRoutes } from './picture-routes.ts';
 import { addRoutes } from './routes.ts';
 import { addWebSocket } from './websocket.ts';
 
 const STATUS: Readonly<Partial<Record<ErrorCode, number>>> = { invalid: 400, 'not-found': 404, conflict: 409 };
 
-function explain(error: FastifyError | SandbusError): { status: number; message: string } {
+function explain(error: FastifyError | SandbusError, bodyLimit: number): { status: number; message: string } {
   if (error instanceof SandbusError) return { status: STATUS[error.code] ?? 400, message: error.message };
-  if (error.statusCode === 413) return { status: 413, message: `the body is over ${LIMITS.messageBytes} bytes` };
+  if (error.statusCode === 413) return { status: 413, message: `the body is over ${bodyLimit} bytes` };
   if (error.statusCode && error.statusCode < 500) return { status: error.statusCode, message: error.message };
   console.error(error);
   return { status: 500, message: "a fault in Sandbus itself; the server's log has it" };
@@ -49,8 +50,8 @@ export async function buildApp(benches: Benches, token: string | undefined): Pro
     if (denial.status === 401) reply.header('www-authenticate', 'Bearer');
     reply.code(denial.status).send({ message: denial.message });
   });
-  app.setErrorHandler((error: FastifyError | SandbusError, _request, reply) => {
-    const { status, message } = explain(error);
+  app.setErrorHandler((error: FastifyError | SandbusError, request, reply) => {
+    const { status, message } = explain(error, request.routeOptions.bodyLimit);
     return reply.code(status).send({ message });
   });
   app.setNotFoundHandler(({ method, url }, reply) =>
@@ -58,6 +59,7 @@ export async function buildApp(benches: Benches, token: string | undefined): Pro
   );
 
   addRoutes(app, benches);
+  addPictureRoutes(app, benches);
   addWebSocket(app, benches);
   return app;
 }

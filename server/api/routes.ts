@@ -9,27 +9,35 @@ import { callControl } from '../engine/controls.ts';
 import { FORMATS } from '../engine/trace/formats.ts';
 import type { Benches } from './benches.ts';
 
-type Params = { Params: Record<string, string> & { id: string } };
+export type Params = { Params: Record<string, string> & { id: string } };
 
 const refusalSchema = z.object({ message: z.string().describe('The field, the problem and the mend') });
 
-function jsonSchema(schema: z.ZodType, io: 'input' | 'output'): object {
+export function jsonSchema(schema: z.ZodType, io: 'input' | 'output'): object {
   const { $schema, ...rest } = z.toJSONSchema(schema, { io, unrepresentable: 'any' });
   return rest;
 }
 
+/** A GET's keys, less those that its path holds. */
+function outsidePath(query: { properties?: object; required?: string[] }, path = ''): object {
+  const outside = (key: string): boolean => !path.split('/').includes(`:${key}`);
+  const properties = Object.entries(query.properties ?? {}).filter(([key]) => outside(key));
+  return { ...query, properties: Object.fromEntries(properties), required: query.required?.filter(outside) ?? [] };
+}
+
 /** For the OpenAPI document alone: the bench does the checking, so that every way in gets the same. */
-function describe(
+export function describe(
   operationId: string,
   route: Pick<Control, 'summary' | 'body' | 'status'> & Partial<Control>,
 ): FastifySchema {
   const { method, summary, body, answer, status = 200 } = route;
   const json = answer && status !== 204 ? jsonSchema(answer, 'output') : { type: 'null' };
   const files = Object.values(FORMATS).map(({ mediaType }) => [mediaType, { schema: { type: 'string' } }]);
+  const input = body && jsonSchema(body, 'input');
   return {
     operationId,
     summary,
-    ...(body && { [method === 'GET' ? 'querystring' : 'body']: jsonSchema(body, 'input') }),
+    ...(input && (method === 'GET' ? { querystring: outsidePath(input, route.path) } : { body: input })),
     response: {
       [status]: { description: 'Done', ...(operationId === 'trace' ? { content: Object.fromEntries(files) } : json) },
       '4xx': { description: 'Refused; nothing was changed', ...jsonSchema(refusalSchema, 'output') },
@@ -53,6 +61,17 @@ function sendTrace(reply: FastifyReply, { format, data, dropped }: AnswerOf<'tra
     .send(Buffer.from(data, format === 'pcapng' ? 'base64' : 'utf8'));
 }
 
+export const CREATE_BENCH = {
+  summary: 'Make a bench',
+  body: boardSchema,
+  answer: z.object({ id: z.string() }),
+  status: 201,
+};
+
+export function sendCreated(reply: FastifyReply, id: string): FastifyReply {
+  return reply.code(201).header('location', `/v1/benches/${id}`).send({ id });
+}
+
 export function addRoutes(app: FastifyInstance, benches: Benches): void {
   const health = { summary: 'Whether the server is up', answer: z.object({ status: z.literal('ok') }) };
   app.get('/v1/health', { schema: describe('health', health) }, () => ({ status: 'ok' }));
@@ -67,14 +86,12 @@ export function addRoutes(app: FastifyInstance, benches: Benches): void {
       .map((hosted) => hosted.use(({ id, clock, board }) => ({ id, timeNs: clock.nowNs, clock: board.clock }))),
   }));
 
-  const create = { summary: 'Make a bench', body: boardSchema, answer: z.object({ id: z.string() }), status: 201 };
-  app.post('/v1/benches', { schema: describe('createBench', create) }, (request, reply) => {
+  app.post('/v1/benches', { schema: describe('createBench', CREATE_BENCH) }, (request, reply) => {
     // A file that was sent but is empty is a failed export. It must not pass for the default board.
     if (request.headers['content-type'] && !(request.body as Buffer | undefined)?.length) {
       throw new FieldError([], 'the body is empty; to ask for the default board, send {}');
     }
-    const { id } = withBody(request, (board) => benches.create(board)).bench;
-    return reply.code(201).header('location', `/v1/benches/${id}`).send({ id });
+    return sendCreated(reply, withBody(request, (board) => benches.create(board)).bench.id);
   });
 
   const remove = { summary: 'End a bench, and close its connections', status: 204 };
@@ -84,15 +101,19 @@ export function addRoutes(app: FastifyInstance, benches: Benches): void {
   });
 
   for (const [name, control] of Object.entries<Control>(CONTROLS)) {
+    if (control === CONTROLS.upload) continue;
     app.route<Params>({
       method: control.method,
       url: `/v1/benches/:id${control.path}`,
       schema: describe(name, control),
       handler(request, reply) {
-        const { id, ...target } = request.params;
+        const { id, ...named } = request.params;
+        const [[, target] = [], ...keys] = Object.entries(named);
         const answer = benches.get(id).use((bench) => {
-          const call = (body: unknown): unknown => callControl(bench, name, body, Object.values(target)[0]);
-          return control.method === 'GET' ? call({ ...(request.query as object) }) : withBody(request, call);
+          const call = (body: unknown): unknown => callControl(bench, name, body, target);
+          return control.method === 'GET'
+            ? call({ ...(request.query as object), ...Object.fromEntries(keys) })
+            : withBody(request, call);
         });
         if (name === 'trace') return sendTrace(reply, answer as AnswerOf<'trace'>);
         return reply.code(control.status ?? 200).send(control.status === 204 ? undefined : answer);

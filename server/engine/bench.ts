@@ -16,6 +16,7 @@ import { Faults } from './faults/faults.ts';
 import { chipFailed } from './findings/catalogue.ts';
 import { Findings } from './findings/findings.ts';
 import type { Circumstances } from './findings/traffic.ts';
+import { SignalPath } from './picture/path.ts';
 import { Clock } from './time/clock.ts';
 import { Events } from './time/events.ts';
 import { Recorder } from './trace/recorder.ts';
@@ -29,6 +30,7 @@ export class Bench implements Wiring {
   readonly events = new Events();
   readonly recorder: Recorder;
   readonly video: VideoClock;
+  readonly signalPath: SignalPath;
   readonly bus: Bus;
   readonly devices: readonly Device[];
   readonly faults: Faults;
@@ -53,10 +55,12 @@ export class Bench implements Wiring {
     this.video = new VideoClock(clock, events, this.board, (field) => {
       for (const device of devices) device.onField(field);
     });
+    this.signalPath = new SignalPath(this.video, devices);
     const around: Surroundings = {
       clock,
       events,
       video: this.video,
+      signalPath: this.signalPath,
       seed: this.board.seed,
       bitNs: this.bus.bitNs,
       failed: () => this.failure !== undefined,

@@ -5,6 +5,7 @@ import { SandbusError, unknownWord } from '../../protocol/errors.ts';
 import { parse } from '../../protocol/schema.ts';
 import type { Bench } from './bench.ts';
 import { Master } from './bus/master.ts';
+import { Look } from './looking.ts';
 import { renderTrace } from './tracing.ts';
 
 /** Runs `ops` as a master that is there for this one request. */
@@ -36,6 +37,9 @@ const HANDLERS: { [Name in ControlName]: (bench: Bench, body: BodyOf<Name>, targ
     bench.changeVideo(change);
     return { timeNs: bench.clock.nowNs, effectiveNs: bench.video.upcoming.startNs };
   },
+  upload: (bench, { name, y4m }) => bench.video.files.add(name, y4m, ['y4m']),
+  line: (bench, { n, output }, device) => new Look(bench, device, output).line(n),
+  measurements: (bench, query, device) => new Look(bench, device, query.output).measure(query),
   injectFault: (bench, fault) => ({ id: bench.inject(fault) }),
   faults: (bench) => ({ faults: bench.faults.list() }),
   liftFault(bench, _body, id) {

@@ -2,6 +2,7 @@
 // docs/writing-a-chip.md is its manual.
 import type { RegisterSpec } from '../bus/registers.ts';
 import type { Direction, Ending, Latched, Place } from '../bus/target.ts';
+import type { Processing, Signal } from '../picture/signal.ts';
 import type { Field } from '../video/field.ts';
 
 export type Value = string | number | boolean;
@@ -49,6 +50,8 @@ export interface ChipContext<Readings = Values, Settings = Values> extends PinRe
   readonly storage: Uint8Array;
   readonly bitNs: number;
   readonly video: { readonly field: Field; readonly upcoming: Field };
+  /** The picture at its input now, for a chip with a `picture` hook. It is the same object until it changes. */
+  input(): Signal;
   /** In [0, 1), from the board's seed. */
   random(): number;
   nowNs(): number;
@@ -86,6 +89,8 @@ export interface Chip {
   onField?(field: Field): void;
   /** The volts on an analog output, asked for only when somebody looks. Undefined if it floats. Must change nothing. */
   output?(pin: string): number | undefined;
+  /** Puts the chip in the video signal's path. Give the same object until what it does changes. Must change nothing. */
+  picture?(): Processing;
   /** Register fields, by name. Must change nothing. */
   fields?(): Record<string, number>;
   /** Settings in physical units. Must change nothing. */

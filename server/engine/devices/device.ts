@@ -9,6 +9,8 @@ import { type Direction, label } from '../bus/target.ts';
 import type { Undo, Victim } from '../faults/kind.ts';
 import { pinRange } from '../findings/catalogue.ts';
 import type { Report, Rule } from '../findings/rule.ts';
+import type { SignalPath, Station } from '../picture/path.ts';
+import type { Processing } from '../picture/signal.ts';
 import type { Alarm, Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
 import { type Random, seededRandom } from '../time/random.ts';
@@ -25,6 +27,7 @@ export interface Surroundings {
   readonly clock: Clock;
   readonly events: Events;
   readonly video: VideoClock;
+  readonly signalPath: SignalPath;
   readonly seed: number;
   readonly bitNs: number;
   /** Whether a chip's code has failed, after which none of it runs. */
@@ -42,7 +45,7 @@ export interface Fitting {
 }
 
 /** A chip in its socket: what outlasts a power cut, which is its pins, its readings, its storage and its supply. */
-export class Device implements Victim, Socket {
+export class Device implements Victim, Socket, Station {
   readonly name: string;
   readonly type: Model;
   readonly pins: Pins;
@@ -57,6 +60,7 @@ export class Device implements Victim, Socket {
   private readonly around: Surroundings;
   private readonly random: Random;
   private spell: { live: boolean } = { live: false };
+  private hasPicture: boolean | undefined;
   private switchedOn = false;
   private powerReturn: Alarm | undefined;
   private overdriven: string[] = [];
@@ -99,6 +103,20 @@ export class Device implements Victim, Socket {
 
   get hasStuckBits(): boolean {
     return this.stuckBits.size > 0;
+  }
+
+  get videoRole(): Station['videoRole'] {
+    this.hasPicture ??= this.model().hasPicture;
+    if (!this.hasPicture) return 'none';
+    return this.type.declared.besideVideo ? 'beside' : 'through';
+  }
+
+  get pictureOutputs(): string[] {
+    return Object.keys(this.model().picture()?.outputs ?? {});
+  }
+
+  processing(): Processing | undefined {
+    return this.chip?.picture();
   }
 
   /** Sets all of them, or none. */
@@ -299,6 +317,7 @@ export class Device implements Victim, Socket {
       bitNs,
       video,
       random,
+      input: () => this.around.signalPath.inputOf(this),
       pin: pins.pin,
       isHigh: pins.isHigh,
       isOpen: pins.isOpen,

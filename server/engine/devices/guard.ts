@@ -3,6 +3,7 @@
 import { quote, unknownWord } from '../../../protocol/errors.ts';
 import { BYTE_NOTES } from '../../../protocol/events.ts';
 import type { BusSide, Direction, Ending, Latched, Place } from '../bus/target.ts';
+import type { Processing } from '../picture/signal.ts';
 import type { Field } from '../video/field.ts';
 import type { Chip, Value } from './chip.ts';
 
@@ -50,11 +51,19 @@ export const VOLTS: Expectation<number | undefined> = {
   fits: (result) => result === undefined || Number.isFinite(result),
   standIn: undefined,
 };
+const PROCESSING: Expectation<Processing | undefined> = {
+  what: 'an object with a `process` function',
+  fits: (result) => isObject(result) && typeof result.process === 'function',
+  standIn: undefined,
+};
+const ADAPTATION = recordOf<number | number[]>('an object of numbers and lists of numbers', (item) =>
+  [item].flat().every(Number.isFinite),
+);
 const CHIP: Expectation<Chip> = { what: 'an object of hooks', fits: isObject, standIn: {} };
 
 const HOOKS = [
   ...['answers', 'begin', 'destination', 'accepts', 'write', 'read', 'end'],
-  ...['onPowerOff', 'onPins', 'onField', 'output', 'fields', 'effective', 'alter', 'reaches'],
+  ...['onPowerOff', 'onPins', 'onField', 'output', 'picture', 'fields', 'effective', 'alter', 'reaches'],
 ];
 
 export interface Socket {
@@ -150,6 +159,18 @@ export class GuardedChip implements BusSide {
 
   output(pin: string): number | undefined {
     return this.ask('output', VOLTS, (chip) => chip.output?.(pin));
+  }
+
+  get hasPicture(): boolean {
+    return this.chip.picture !== undefined;
+  }
+
+  picture(): Processing | undefined {
+    return this.ask('picture', PROCESSING, (chip) => chip.picture?.());
+  }
+
+  adaptation(): Record<string, number | number[]> {
+    return this.ask('adaptation', ADAPTATION, () => this.picture()?.adaptation?.() ?? {});
   }
 
   fields(): Record<string, number> {

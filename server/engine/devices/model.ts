@@ -15,6 +15,8 @@ export interface BuiltIn<Readings = Values, Settings = Values> extends ChipType<
   readonly rules?: readonly ChipRule[];
   /** The reading that cannot hold under this video timing, and why, if there is one. */
   misfit?(readings: Readings, timing: Timing): { reading: string; problem: string } | undefined;
+  /** Its `picture` is made from the source itself, and feeds no other chip. */
+  readonly besideVideo?: true;
   /** For a chip that the board itself describes: the keys that do so, and the type that they make. */
   readonly described?: { readonly keys: z.ZodRawShape; typeOf(keys: unknown): ChipType };
 }

@@ -56,6 +56,8 @@ export class Recorder {
   private readonly main: Window;
   /** Apart, so that an idle hour does not push out the traffic before it. */
   private readonly ticks: Window;
+  /** Never dropped, since no replay could do without them. The bench has its own limit on files. */
+  private readonly uploads = new Window(Number.POSITIVE_INFINITY);
   private readonly followers = new Set<(entry: TraceEntry) => void>();
   private order = 0;
   private masters = 0;
@@ -97,7 +99,9 @@ export class Recorder {
   }
 
   entries(): TraceEntry[] {
-    return [...this.main.kept(), ...this.ticks.kept()].sort((a, b) => a.order - b.order).map(({ entry }) => entry);
+    return [...this.main.kept(), ...this.ticks.kept(), ...this.uploads.kept()]
+      .sort((a, b) => a.order - b.order)
+      .map(({ entry }) => entry);
   }
 
   /** Gives `follower` what is kept, and then every new entry. Returns the way to stop. */
@@ -114,7 +118,8 @@ export class Recorder {
   }
 
   private add(entry: TraceEntry): void {
-    (TICK_KINDS.includes(entry.kind) ? this.ticks : this.main).add(entry, this.order++);
+    const usual = TICK_KINDS.includes(entry.kind) ? this.ticks : this.main;
+    (entry.kind === 'call' && entry.method === 'upload' ? this.uploads : usual).add(entry, this.order++);
     for (const follower of this.followers) follower(entry);
   }
 }

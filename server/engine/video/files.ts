@@ -1,5 +1,5 @@
 import { FieldError, type Path, quote, SandbusError, unknownWord } from '../../../protocol/errors.ts';
-import { type FileInfo, fileNameSchema } from '../../../protocol/files.ts';
+import { checkFileSize, type FileInfo, fileNameSchema } from '../../../protocol/files.ts';
 import { LIMITS } from '../../../protocol/limits.ts';
 import { parse } from '../../../protocol/schema.ts';
 import { filesOf, type Source } from '../../../protocol/video.ts';
@@ -17,11 +17,6 @@ function fromBase64(text: string): Uint8Array {
   return bytes;
 }
 
-export function checkFileSize(bytes: number): void {
-  if (bytes <= LIMITS.fileBytes) return;
-  throw new FieldError([], `it has ${bytes} bytes, and the limit is ${LIMITS.fileBytes}; shorten it or scale it down`);
-}
-
 /** A bench's images and clips. None is ever replaced or dropped, since its trace must keep them all. */
 export class Files {
   private readonly clips = new Map<string, Clip>();
@@ -35,7 +30,7 @@ export class Files {
     let clip: Clip;
     try {
       const bytes = fromBase64(y4m);
-      checkFileSize(bytes.length);
+      checkFileSize(bytes.length, name);
       clip = readY4m(bytes);
     } catch (error) {
       throw error instanceof FieldError ? error.under(path) : error;

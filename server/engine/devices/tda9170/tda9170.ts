@@ -1,73 +1,78 @@
 // Philips TDA9170, histogram processor. docs/tda9170.md separates the datasheet's facts from our assumptions.
-// Not modelled: what the settings do to the picture itself.
 import type { DeviceState } from '../../../../protocol/state.ts';
 import type { Latched } from '../../bus/target.ts';
 import { STATUS_READ_RULES } from '../../findings/catalogue.ts';
-import { gammaOfCode } from '../../picture/gamma.ts';
-import type { Chip, PinReader } from '../chip.ts';
+import { Memory } from '../../picture/memory.ts';
+import type { Meter } from '../../picture/meter.ts';
+import type { Processing } from '../../picture/signal.ts';
+import type { Field } from '../../video/field.ts';
+import type { Timing } from '../../video/standards.ts';
+import type { Chip } from '../chip.ts';
 import type { BuiltIn } from '../model.ts';
 import { HIGH_VOLTS } from '../pins.ts';
 import { type PortReadings, portReadings, portRegisters, RegisterPort } from '../register-port.ts';
+import { dynamicsOf, meterOf, pictureOf } from './picture.ts';
 import { READ_REGISTERS, WRITE_REGISTERS } from './registers.ts';
 import { windowOutrunsField, writtenAsleep } from './rules.ts';
-import { codedWindow, DEFAULT_CODES, sandcastleWindow, type WindowCodes } from './window.ts';
+import {
+  CONTROL_MIN_VOLTS,
+  type Controls,
+  type Settings,
+  settingsOf,
+  TIME_CONSTANTS,
+  type TimeConstants,
+} from './settings.ts';
+import { codedWindow, DEFAULT_CODES, sandcastleWindow, type Window } from './window.ts';
 
-type Controls = WindowCodes & Record<'SLP' | 'AMS' | 'WD1' | 'WD2' | 'BON' | 'VG' | 'AG' | 'NL', number>;
-
-interface Settings {
-  mode: 'sleep' | 'bus';
-  inputRangeV: number;
-  blackOffsetCorrection: boolean;
-  gamma: number;
-  adaptiveGammaGain: number;
-  nonLinearity: number;
-  window: 'default' | 'sandcastle' | 'user';
+/** It takes lines of 15 to 16 kHz only. */
+function inRange(timing: Timing): boolean {
+  return timing.lineRate === 1;
 }
 
-const CONTROL_MIN_VOLTS = 1.75;
-const CONTROL_MAX_VOLTS = 3.25;
-
-function settingsFromBus({ AMS, BON, VG, AG, NL, WD1, WD2 }: Controls): Settings {
-  const fixedWindow = WD2 ? 'sandcastle' : 'default';
-  return {
-    mode: 'bus',
-    inputRangeV: AMS ? 1 : 0.3,
-    blackOffsetCorrection: BON === 1,
-    gamma: gammaOfCode(VG),
-    adaptiveGammaGain: 1 + (2 * AG) / 63,
-    nonLinearity: NL / 63,
-    window: WD1 ? 'user' : fixedWindow,
-  };
-}
-
-function settingsFromPins({ pin: volts, isHigh }: PinReader): Settings {
-  const share = (pin: string): number =>
-    Math.min(1, Math.max(0, (volts(pin) - CONTROL_MIN_VOLTS) / (CONTROL_MAX_VOLTS - CONTROL_MIN_VOLTS)));
-  return {
-    mode: 'sleep',
-    inputRangeV: isHigh('AMPSEL') ? 1 : 0.3,
-    blackOffsetCorrection: isHigh('BOF'),
-    gamma: 1.5 - share('VARGAM'),
-    adaptiveGammaGain: 1 + 2 * share('ADGAM'),
-    nonLinearity: share('AMPNLA'),
-    window: isHigh('DWS') ? 'default' : 'sandcastle',
-  };
-}
-
-class Tda9170 extends RegisterPort<PortReadings> implements Chip {
+class Tda9170 extends RegisterPort<PortReadings, TimeConstants> implements Chip {
   private por = 1;
+  private memory = new Memory(dynamicsOf(this.context.settings));
+  private metering: { meter: Meter; timing: Timing } | undefined;
+  private shown: { picture: Processing; memory: Memory } | undefined;
+
+  onField({ timing }: Field): void {
+    if (!inRange(timing)) return;
+    if (this.metering?.timing !== timing) {
+      const { settings } = this;
+      const meter = meterOf(settings.inputRangeV, this.windowOf(settings, timing), timing, this.context.settings);
+      this.metering = { meter, timing };
+    }
+    this.memory = this.memory.seeing(this.context.input(), this.metering.meter);
+  }
+
+  onPins(): void {
+    this.storing();
+  }
+
+  picture(): Processing {
+    const { memory } = this;
+    if (this.shown?.memory !== memory) this.shown = { picture: pictureOf(this.settings, memory), memory };
+    return this.shown.picture;
+  }
 
   effective(): DeviceState['effective'] {
-    const controls: Controls = this.controls();
+    const { settings } = this;
     const { timing, settings: video } = this.context.video.field;
-    const settings = controls.SLP ? settingsFromBus(controls) : settingsFromPins(this.context);
-    const codes = settings.window === 'user' ? controls : DEFAULT_CODES;
-    return {
-      // It takes lines of 15 to 16 kHz only.
-      measuring: video.sandcastle && timing.lineRate === 1,
-      ...settings,
-      ...(settings.window === 'sandcastle' ? sandcastleWindow(timing) : codedWindow(codes, timing)),
-    };
+    return { measuring: video.sandcastle && inRange(timing), ...settings, ...this.windowOf(settings, timing) };
+  }
+
+  private get settings(): Settings {
+    return settingsOf(this.controls<keyof Controls>(), this.context);
+  }
+
+  private windowOf({ window }: Settings, timing: Timing): Window {
+    if (window === 'sandcastle') return sandcastleWindow(timing);
+    return codedWindow(window === 'user' ? this.controls<keyof Controls>() : DEFAULT_CODES, timing);
+  }
+
+  protected override storing(): void {
+    this.metering = undefined;
+    this.shown = undefined;
   }
 
   protected peek(): number {
@@ -82,7 +87,7 @@ class Tda9170 extends RegisterPort<PortReadings> implements Chip {
   }
 }
 
-export const tda9170: BuiltIn<PortReadings> = {
+export const tda9170: BuiltIn<PortReadings, TimeConstants> = {
   name: 'tda9170',
   summary: 'Philips histogram processor',
   addresses: [0x68, 0x69],
@@ -100,6 +105,7 @@ export const tda9170: BuiltIn<PortReadings> = {
     ADGAM: { kind: 'analog', open: CONTROL_MIN_VOLTS, meaning: 'adaptive gamma, 1.75 to 3.25 V' },
   },
   readings: portReadings,
+  settings: TIME_CONSTANTS,
   registers: portRegisters(WRITE_REGISTERS, READ_REGISTERS),
   create: (context) => new Tda9170(context, WRITE_REGISTERS, READ_REGISTERS),
 };

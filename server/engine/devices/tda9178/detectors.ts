@@ -1,11 +1,10 @@
 // What the chip learns from each field: its noise, whether it is a VCR's still picture, and whether the scene changed.
 import type { VideoSettings } from '../../../../protocol/video.ts';
-import { type Histogram, histogramChange, histogramOf } from '../../picture/histogram.ts';
-import type { Field } from '../../video/field.ts';
-import type { Frame } from '../../video/frame.ts';
-import { newLine } from '../../video/line.ts';
+import { histogramChange } from '../../picture/histogram.ts';
+import type { Meter } from '../../picture/meter.ts';
+import type { Signal } from '../../picture/signal.ts';
+import { CLEAN_DB } from '../../video/noise.ts';
 
-const CLEAN_DB = 45;
 const NOISY_DB = 20;
 const AVERAGED_FIELDS = 20;
 const FEATURE_MODE_FIELDS = 3;
@@ -34,22 +33,17 @@ export class NoiseDetector {
 }
 
 export class SceneDetector {
-  private frame: Frame | undefined;
-  private histogram: Histogram | undefined;
+  private signal: Signal | undefined;
   private changed = false;
 
-  /** Starts to measure `field`, and says whether the one that has just ended was a cut. */
-  nextField(field: Field): boolean {
-    const { changed, histogram: before } = this;
-    const { frame } = field;
-    this.changed = false;
-    if (frame !== this.frame) {
-      const line = newLine();
-      this.frame = frame;
-      frame.drawing.draw(frame.lines >> 1, line);
-      this.histogram = histogramOf(line.y);
-      this.changed = before !== undefined && histogramChange(before, this.histogram) > CUE_FLASH_CHANGE;
-    }
+  /** Starts to measure `signal`, and says whether the field that has just ended was a cut. */
+  nextField(signal: Signal, meter: Meter): boolean {
+    const { changed, signal: before = signal } = this;
+    this.signal = signal;
+    // Both through one meter, so that writing AMS or WLB is no change of scene.
+    this.changed =
+      signal !== before &&
+      histogramChange(meter.measure(before).histogram, meter.measure(signal).histogram) > CUE_FLASH_CHANGE;
     return changed;
   }
 }

@@ -43,6 +43,15 @@ export const WRITE_REGISTERS: readonly Register[] = [
   dac('LW', 0x00, 'zero', 'line width'), // 31
 ];
 
+export type Controls = Readonly<
+  Record<
+    | ('DEM' | 'VDC' | 'WLB' | 'FHS' | 'CFS' | 'LDH' | 'AMS' | 'OSP' | 'WPO' | 'CD')
+    | ('SGR' | 'WGR' | 'GGR' | 'DGR' | 'SSK' | 'WSK' | 'ASK' | 'DSK' | 'BON' | 'CTI' | 'CDS' | 'SBL' | 'GBL' | 'DBL')
+    | ('BT' | 'NL' | 'VG' | 'PK' | 'SP' | 'CR' | 'LW'),
+    number
+  >
+>;
+
 function dataValid(register: string): BitField {
   return { ...bit(`DV_${register}`, 6, 'data valid'), label: 'DV', role: 'data-valid' }; // 37
 }

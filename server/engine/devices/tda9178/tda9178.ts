@@ -1,10 +1,10 @@
 // Philips TDA9178, YUV picture improvement. docs/tda9178.md separates the datasheet's facts from our assumptions.
-// Not modelled: what the controls do to the picture itself.
 import type { DeviceState } from '../../../../protocol/state.ts';
 import { SECOND } from '../../../../protocol/units.ts';
 import type { Latched } from '../../bus/target.ts';
 import { STATUS_READ_RULES } from '../../findings/catalogue.ts';
 import { gammaOfCode } from '../../picture/gamma.ts';
+import { Memory } from '../../picture/memory.ts';
 import type { Field } from '../../video/field.ts';
 import type { Chip, ChipContext } from '../chip.ts';
 import type { BuiltIn } from '../model.ts';
@@ -13,8 +13,20 @@ import { portRegisters, RegisterPort } from '../register-port.ts';
 import { Converter, SLOT_LINES } from './converter.ts';
 import { NoiseDetector, SceneDetector } from './detectors.ts';
 import { lineRateRule } from './line-rate-rule.ts';
+import { chromaDelayNs, DYNAMICS, inputRangeV, meterOf, Picture, withoutFeatures } from './picture.ts';
 import { READINGS, type Readings } from './readings.ts';
-import { CF_BIT, DEM_BIT, FM_BIT, ID_BITS, ND, PDD_BIT, READ_REGISTERS, STATUS, WRITE_REGISTERS } from './registers.ts';
+import {
+  CF_BIT,
+  type Controls,
+  DEM_BIT,
+  FM_BIT,
+  ID_BITS,
+  ND,
+  PDD_BIT,
+  READ_REGISTERS,
+  STATUS,
+  WRITE_REGISTERS,
+} from './registers.ts';
 
 /** The empty line where noise is measured. We let the other detectors report there too. */
 const DETECTOR_LINE = 3;
@@ -27,10 +39,16 @@ class Tda9178 extends RegisterPort<Readings> implements Chip {
   /** PDD and CF, which stay set until they are read. */
   private flags = PDD_BIT;
   private demoStartNs: number | undefined;
+  private memory = new Memory(DYNAMICS);
+  private unpacked: Controls | undefined;
+  private shown: { picture: Picture; memory: Memory; featuresOn: boolean } | undefined;
 
   onField(field: Field): void {
     const { context } = this;
-    const cut = this.scenes.nextField(field);
+    const signal = context.input();
+    const meter = meterOf(this.settings);
+    const cut = this.scenes.nextField(signal, meter);
+    this.memory = this.memory.seeing(signal, meter);
     context.at(field.lineStartNs(DETECTOR_LINE), () => {
       this.noise.sample(field.settings);
       if (!cut) return;
@@ -41,23 +59,43 @@ class Tda9178 extends RegisterPort<Readings> implements Chip {
     this.converter.onField(field);
   }
 
+  picture(): Picture {
+    const { memory, featuresOn, settings } = this;
+    if (this.shown?.memory !== memory || this.shown.featuresOn !== featuresOn) {
+      const controls = featuresOn ? settings : withoutFeatures(settings);
+      this.shown = { picture: new Picture(controls, this.context.readings.coringMax, memory), memory, featuresOn };
+    }
+    return this.shown.picture;
+  }
+
   effective(): DeviceState['effective'] {
-    const { AMS, CD, CFS, CR, FHS, VG, WPO } = this.controls<'AMS' | 'CD' | 'CFS' | 'CR' | 'FHS' | 'VG' | 'WPO'>();
-    const lineRate = FHS + 1;
-    const demoNs = this.demoStartNs === undefined ? 0 : this.context.nowNs() - this.demoStartNs;
+    const { CFS, CR, FHS, VG, WPO } = this.settings;
     return {
       measuring: this.context.video.field.settings.sandcastle,
-      featuresOn: Math.floor((demoNs * lineRate) / DEMO_HALF_CYCLE_NS) % 2 === 0,
-      inputRangeV: AMS ? 1 : 0.315,
+      featuresOn: this.featuresOn,
+      inputRangeV: inputRangeV(this.settings),
       gamma: gammaOfCode(VG),
       whiteStretch: WPO === 0,
-      peakingMHz: (CFS ? 3 : 2) * lineRate,
+      peakingMHz: (CFS ? 3 : 2) * (FHS + 1),
       coringPercent: (this.context.readings.coringMax * CR) / 63,
-      chromaDelayNs: (40 - 12 * Math.min(CD, 6)) / lineRate,
+      chromaDelayNs: chromaDelayNs(this.settings),
     };
   }
 
+  private get settings(): Controls {
+    this.unpacked ??= this.controls<keyof Controls>();
+    return this.unpacked;
+  }
+
+  private get featuresOn(): boolean {
+    if (this.demoStartNs === undefined) return true;
+    const demoNs = this.context.nowNs() - this.demoStartNs;
+    return Math.floor((demoNs * (this.settings.FHS + 1)) / DEMO_HALF_CYCLE_NS) % 2 === 0;
+  }
+
   protected override storing(index: number, byte: number): void {
+    this.unpacked = undefined;
+    this.shown = undefined;
     if (index === 0) this.demoStartNs = byte & DEM_BIT ? (this.demoStartNs ?? this.context.nowNs()) : undefined;
   }
 

@@ -1,0 +1,50 @@
+// The routes whose bodies are files.
+import type { FastifyInstance } from 'fastify';
+import { CONTROLS } from '../../protocol/controls.ts';
+import { decodeText } from '../../protocol/document.ts';
+import { fileNameSchema } from '../../protocol/files.ts';
+import { LIMITS } from '../../protocol/limits.ts';
+import { pictureQuerySchema } from '../../protocol/picture.ts';
+import { parse, parseJson, strict } from '../../protocol/schema.ts';
+import type { Benches } from './benches.ts';
+import { pngOf, upload } from './images.ts';
+import { CREATE_BENCH, describe, jsonSchema, type Params, sendCreated } from './routes.ts';
+
+const uploadQuerySchema = strict({ name: fileNameSchema.describe('What sources will call it') });
+const BINARY = { schema: { type: 'string', format: 'binary' } };
+/** Base64 takes four bytes for three. */
+const BOARD_WITH_FILES_BYTES = LIMITS.messageBytes + Math.ceil(LIMITS.filesBytes / 3) * 4;
+
+export function addPictureRoutes(app: FastifyInstance, benches: Benches): void {
+  const picture = describe('picture', {
+    method: 'GET',
+    summary: 'The present field, as a PNG',
+    body: pictureQuerySchema,
+  });
+  Object.assign(picture.response as object, { 200: { description: 'Done', content: { 'image/png': BINARY } } });
+  app.get<Params>('/v1/benches/:id/devices/:name/picture', { schema: picture }, ({ params, query }, reply) => {
+    const png = benches.get(params.id).use((bench) => pngOf(bench, params.name ?? '', { ...(query as object) }));
+    return reply.type('image/png').header('cache-control', 'no-store').send(png);
+  });
+
+  const schema = {
+    ...describe('upload', CONTROLS.upload),
+    querystring: jsonSchema(uploadQuerySchema, 'input'),
+    body: { content: { 'application/octet-stream': BINARY } },
+  };
+  app.post<Params>('/v1/benches/:id/files', { schema, bodyLimit: LIMITS.fileBytes }, (request, reply) => {
+    const { name } = parse(uploadQuerySchema, { ...(request.query as object) });
+    const bytes = (request.body as Buffer | undefined) ?? new Uint8Array();
+    return reply.code(201).send(benches.get(request.params.id).use((bench) => upload(bench, name, bytes)));
+  });
+
+  const large = {
+    ...CREATE_BENCH,
+    summary: 'Make a bench from a JSON board whose `files` are too large for POST /benches',
+  };
+  const options = { schema: describe('createBenchWithFiles', large), bodyLimit: BOARD_WITH_FILES_BYTES };
+  app.post('/v1/benches/with-files', options, ({ body }, reply) => {
+    const board = parseJson(decodeText((body as Buffer | undefined) ?? new Uint8Array(), 'body'), 'the body');
+    return sendCreated(reply, benches.create(board).bench.id);
+  });
+}
