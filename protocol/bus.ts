@@ -27,7 +27,8 @@ export type Message = z.output<typeof messageSchema>;
 
 export const messagesSchema = z.array(messageSchema).min(1).max(LIMITS.opsPerRequest);
 
-export const advanceSchema = duration(0, LIMITS.advancePerRequestNs);
+// The clients' `advance('20')` shows no key, and so no unit.
+export const advanceSchema = duration(0, LIMITS.advancePerRequestNs, { textNeedsUnit: true });
 export const stampSchema = integer(0, LIMITS.benchLifeNs).describe("The sender's own clock");
 
 const previousAck = flag().optional().describe("The master's answer to a read before this op that had no `ack`");

@@ -94,7 +94,13 @@ export function readDocument<Checked>(
   });
   const [mistake] = [...document.errors, ...document.warnings];
   if (mistake?.code === 'MULTIPLE_DOCS') refuse(mistake.pos[0], 'a second document starts here; keep one to a file');
-  if (mistake) refuse(mistake.pos[0], mistake.message);
+  if (mistake) {
+    const stray = /^[ \t]*(```|\/[/*])/m.exec(text);
+    if (stray && stray.index <= mistake.pos[1]) {
+      refuse(stray.index, `a line cannot start with ${stray[1]}; remove it, or make it a comment with #`);
+    }
+    refuse(mistake.pos[0], mistake.message);
+  }
   const { contents } = document;
   if (!contents || (isScalar(contents) && contents.value === null)) {
     refuse(0, 'there is nothing in it; to ask for every default, write {}');

@@ -153,10 +153,14 @@ export function between(min: number, max: number, unit?: Unit): z.ZodType<number
 const WITH_UNIT = 'a time with its unit such as "20ms"';
 
 /** Whole nanoseconds, or a text with a unit: for a key that ends in `Ns`. Any other key takes `durationWithUnit`. */
-export function duration(minNs = 0, maxNs: number = LIMITS.benchLifeNs): z.ZodType<number, number | string> {
+export function duration(
+  minNs = 0,
+  maxNs: number = LIMITS.benchLifeNs,
+  { textNeedsUnit = false } = {},
+): z.ZodType<number, number | string> {
   return numeric<number | string>({
     meta: { type: 'integer', minimum: minNs, maximum: maxNs },
-    read: (text) => readQuantity(text, 'ns'),
+    read: (text) => (textNeedsUnit ? readQuantity(text, 'ns') : readPlain(text, true, 'ns')),
     wanted: (ns) => (ns === undefined ? `whole nanoseconds, or ${WITH_UNIT}` : `a time from ${minNs} to ${maxNs} ns`),
   }).describe(`Whole nanoseconds, or ${WITH_UNIT}`);
 }

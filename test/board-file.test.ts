@@ -76,7 +76,7 @@ test.each(['400 kHz', '400KHZ', '0.4 MHz', '400000 Hz', '400 kbit/s', '"400000"'
 );
 
 test.each([
-  ...each(20_000_000, ['20ms', '20 ms', '20 MS', '20\u00a0ms', '0.02 s', '2e-2s', '20000000']),
+  ...each(20_000_000, ['20ms', '20 ms', '20 MS', '20\u00a0ms', '0.02 s', '2e-2s', '20000000', '"20000000"']),
   ...each(20_000, ['20us', '20 \u00b5s', '20 \u03bcs', '20 \u00b5s'.toUpperCase()]),
   ['20h', 72_000_000_000_000],
   ['1e0h', 3_600_000_000_000],
@@ -132,6 +132,7 @@ test('a running bench takes the same spellings', async () => {
   const bench = await createBench();
   await bench.transfer([{ address: '20h', write: ['0x06', '28h'] }]);
   expect((await bench.state()).devices.pic.fields.VG).toBe(40);
+  await expect(bench.advance('20')).rejects.toThrow('a time with its unit such as "20ms", got "20"');
   await bench.power('pic', 'CYCLE');
   const ops = [{ op: 'START' }, { op: 'Write', byte: '41h' }, { op: 'READ', ack: 'no' }, { op: 'stop' }];
   expect((await bench.bus(ops)).results).toEqual([{}, { ack: true }, { byte: 0x05 }, {}]);
@@ -157,7 +158,8 @@ test.each([
   ['seed: FF', /tv.yaml:1: seed: expected a whole number/],
   ['seed: .nan', /tv.yaml:1: seed: expected a whole number/],
   ['seed: true', /tv.yaml:1: seed: expected a whole number/],
-  [cut('"20"'), /tv.yaml:4: .*a time with its unit such as "20ms", got "20"/],
+  ['```yaml\nseed: 1\n```\n', /tv.yaml:1: a line cannot start with ```; remove it/],
+  ['// The TV\n{\n  "seed": 1\n}\n', /tv.yaml:1: a line cannot start with \/\/; .* a comment with #/],
   [cut('20m'), /tv.yaml:4: .*a time with its unit/],
   [cut('0,5 s'), /tv.yaml:4: .*a comma could mark/],
   [cut('-1 s'), /tv.yaml:4: .*expected a time from 1 to/],
