@@ -76,6 +76,19 @@ def test_a_fault_fails_transfers_until_it_is_lifted(bench):
     assert (bench.faults(), bench.read(0x20, 1)) == ([], [0x05])
 
 
+def test_a_picture_goes_in_and_comes_out(bench, make_bench, tmp_path):
+    white = make_bench({"video": {"source": {"pattern": "flat", "y": 1}}}).picture("pic", view="in")
+    assert white[:4] == b"\x89PNG"
+    (tmp_path / "white.png").write_bytes(white)
+    assert bench.upload("a & b", tmp_path / "white.png") == bench.upload("other", white)
+    bench.set_video(source={"pattern": "file", "name": "a & b"})
+    bench.advance("40ms")
+    assert bench.line("pic", 100)["in"]["y"] == pytest.approx([1] * 720, abs=0.05)
+    assert bench.measure("pic", left="700")["in"]["meanY"] == pytest.approx(1, abs=0.02)
+    with refused("invalid", "left: expected a whole number"):
+        bench.measure("pic", left=720)
+
+
 def test_traces_come_as_text_or_bytes(bench):
     bench.write(0x20, 0x06, 40)
     assert "VG" in bench.trace()

@@ -4,7 +4,7 @@ import json
 import os
 from pathlib import Path
 from typing import Any, Iterable, Literal, Mapping, Optional, Union, cast, overload
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from ._errors import BusError, SandbusError
 from ._http import Remote, encode
@@ -31,13 +31,17 @@ def _given(**keys: object) -> dict[str, object]:
     return {key: value for key, value in keys.items() if value is not None}
 
 
+def _read(file: Union[str, Path]) -> bytes:
+    try:
+        return Path(file).read_bytes()
+    except OSError as error:
+        raise SandbusError("invalid", f"cannot read {file}: {error.strerror}") from None
+
+
 def _create(remote: Remote, board: Board) -> Any:
     if not isinstance(board, (str, os.PathLike)):
         return remote.send("POST", "/v1/benches", encode(board))
-    try:
-        content = Path(board).read_bytes()
-    except OSError as error:
-        raise SandbusError("invalid", f"cannot read {board}: {error.strerror}") from None
+    content = _read(board)
     try:
         # The server reads it, JSON being YAML too. The newline lets it judge an empty file like any other.
         return remote.send("POST", "/v1/benches", content or b"\n", "application/yaml")
@@ -147,6 +151,25 @@ class Client:
         """Takes the keys of a board's `video`. Gives the time at which they take effect: the next field's start."""
         return int(self.request("PATCH", "/video", change)["effectiveNs"])
 
+    def upload(self, name: str, file: Union[str, bytes, Path]) -> dict[str, int]:
+        """Gives the bench a PNG image or a Y4M clip, as a path or as bytes, for a `file` source to name."""
+        content = file if isinstance(file, (bytes, bytearray)) else _read(file)
+        remote, bench_id = self._linked()
+        target = f"/v1/benches/{bench_id}/files?name={_step(name)}"
+        return cast(dict[str, int], remote.send("POST", target, content, "application/octet-stream"))
+
+    def line(self, device: str, n: Whole, **options: Whole) -> dict[str, dict[str, list[float]]]:
+        """One line of the present field, at a chip's input and output. Lines count from 0."""
+        return cast(dict[str, dict[str, list[float]]], self._look(device, f"line/{_step(n)}", options))
+
+    def measure(self, device: str, **options: Whole) -> dict[str, Any]:
+        """Measures the present field, at a chip's input and output."""
+        return cast(dict[str, Any], self._look(device, "measurements", options))
+
+    def picture(self, device: str, **options: str) -> bytes:
+        """The present field, as a PNG file's content."""
+        return cast(bytes, self._look(device, "picture", options))
+
     def inject(self, kind: str, **keys: Any) -> str:
         """Takes the keys of a board's fault, and gives its id. A fault that could never fire is refused."""
         return str(self.request("POST", "/faults", {"kind": kind, **keys})["id"])
@@ -187,6 +210,9 @@ class Client:
             if header["dropped"]["ticks" if each in ("field", "conversion") else "entries"]:
                 raise SandbusError("conflict", "the oldest events are gone; raise the board's trace.maxEntries")
         return [entry for entry in entries if entry["kind"] in wanted]
+
+    def _look(self, device: str, what: str, options: Mapping[str, Whole]) -> Any:
+        return self.request("GET", f"/devices/{_step(device)}/{what}?{urlencode(options, quote_via=quote)}")
 
     def _adopt(self, remote: Remote, answer: Any, owned: bool) -> None:
         if not isinstance(answer, dict) or not isinstance(answer.get("id"), str):
