@@ -2,6 +2,7 @@
 import { Command, CommanderError } from 'commander';
 import { SandbusError } from '../../protocol/errors.ts';
 import { packagePath, readUserFile } from '../files.ts';
+import { addQemu } from './qemu.ts';
 import { addRender } from './render.ts';
 import { addRenode } from './renode.ts';
 import { addReplay } from './replay.ts';
@@ -17,6 +18,7 @@ const program = new Command('sandbus')
   .exitOverride();
 addServe(program);
 addTest(program);
+addQemu(program);
 addReplay(program);
 addRender(program);
 addRenode(program);
