@@ -1,6 +1,6 @@
 // The TDA9178's colour vector processor. The datasheet gives the axes and the apertures; the rest of each shape is ours.
-import { SAMPLES_PER_LINE } from '../../../protocol/video.ts';
-import { type Line, rise } from '../video/line.ts';
+import type { Line } from '../video/line.ts';
+import { limited } from './branchless.ts';
 
 const RADIANS = Math.PI / 180;
 const APERTURE_DEGREES = 45;
@@ -17,8 +17,11 @@ const GREEN_GAIN = 0.25;
 const GREEN_REACH = 0.4;
 const BLUE_SHIFT = 0.04;
 const BLUE_REACH = 0.15;
+const NEAR_WHITE = 0.7;
 const BLUE_U = Math.cos(330 * RADIANS);
 const BLUE_V = Math.sin(330 * RADIANS);
+const PALEST_RED = 0.1;
+const FULL_RED = 0.25;
 /** Halfway between red and magenta. */
 const RED_U = Math.cos(82 * RADIANS);
 const RED_V = Math.sin(82 * RADIANS);
@@ -27,25 +30,20 @@ const RED_V = Math.sin(82 * RADIANS);
 export class Sector {
   readonly u: number;
   readonly v: number;
-  private readonly slope: number;
-  private readonly reach: number;
+  readonly slope: number;
+  readonly perReach: number;
 
   constructor(degrees: number, reach: number, wide: boolean, large: boolean) {
     this.u = Math.cos(degrees * RADIANS);
     this.v = Math.sin(degrees * RADIANS);
     this.slope = Math.tan(((wide ? MORE_WIDTH : 1) * APERTURE_DEGREES * RADIANS) / 2);
-    this.reach = large ? MORE_REACH * reach : reach;
-  }
-
-  /** 1 on the axis, falling to 0 at the sides, at the rim and in the dark. */
-  weight(y: number, u: number, v: number): number {
-    const halfWidth = this.slope * (u * this.u + v * this.v);
-    const across = v * this.u - u * this.v;
-    if (Math.abs(across) >= halfWidth) return 0;
-    const offAxis = across / halfWidth;
-    return (1 - offAxis * offAxis) * rise(Math.sqrt(u * u + v * v) / this.reach, 1, 0.5) * rise(y, 0.05, 0.25);
+    this.perReach = 1 / (large ? MORE_REACH * reach : reach);
   }
 }
+
+/** 1 on the axis, falling to 0 at the sides, over the outer half of the reach, and from Y = 0.25 to 0.05. */
+const weightOf = (offAxis: number, outwards: number, y: number): number =>
+  (1 - offAxis * offAxis) * limited(2 - 2 * outwards) * limited(5 * y - 0.25);
 
 export function skinSector(degrees: number, wide: boolean, large: boolean): Sector {
   return new Sector(degrees, SKIN_REACH, wide, large);
@@ -56,50 +54,60 @@ export function greenSector(wide: boolean, large: boolean): Sector {
 }
 
 /** Turns hues towards the axis, and keeps their saturation. */
-export function correctSkin({ y, u, v }: Line, sector: Sector): void {
-  for (let x = 0; x < SAMPLES_PER_LINE; x++) {
-    const inU = u[x] as number;
-    const inV = v[x] as number;
-    const weight = sector.weight(y[x] as number, inU, inV);
-    if (weight === 0) continue;
-    const across = (1 - SKIN_PULL * weight) * (inV * sector.u - inU * sector.v);
-    const along = Math.sqrt(inU * inU + inV * inV - across * across);
-    u[x] = along * sector.u - across * sector.v;
-    v[x] = along * sector.v + across * sector.u;
+export function correctSkin({ y, u, v }: Line, { u: axisU, v: axisV, slope, perReach }: Sector): void {
+  for (let x = 0; x < y.length; x++) {
+    const along = (u[x] as number) * axisU + (v[x] as number) * axisV;
+    const across = (v[x] as number) * axisU - (u[x] as number) * axisV;
+    if (Math.abs(across) >= slope * along) continue;
+    const squared = along * along + across * across;
+    const left = across * (1 - SKIN_PULL * weightOf(across / (slope * along), Math.sqrt(squared) * perReach, y[x] as number));
+    const further = Math.sqrt(squared - left * left);
+    u[x] = further * axisU - left * axisV;
+    v[x] = further * axisV + left * axisU;
   }
 }
 
 /** Pushes colours outwards, parallel to the axis. */
-export function enhanceGreen({ y, u, v }: Line, sector: Sector, strong: boolean): void {
-  const push = strong ? MORE_GAIN * GREEN_GAIN : GREEN_GAIN;
-  for (let x = 0; x < SAMPLES_PER_LINE; x++) {
+export function enhanceGreen({ y, u, v }: Line, { u: axisU, v: axisV, slope, perReach }: Sector, strong: boolean): void {
+  const push = (strong ? MORE_GAIN : 1) * GREEN_GAIN;
+  for (let x = 0; x < y.length; x++) {
     const inU = u[x] as number;
     const inV = v[x] as number;
-    const weight = sector.weight(y[x] as number, inU, inV);
-    if (weight === 0) continue;
-    const shift = push * weight * (inU * sector.u + inV * sector.v);
-    u[x] = inU + shift * sector.u;
-    v[x] = inV + shift * sector.v;
+    const along = inU * axisU + inV * axisV;
+    const across = inV * axisU - inU * axisV;
+    if (Math.abs(across) >= slope * along) continue;
+    const outwards = Math.sqrt(inU * inU + inV * inV) * perReach;
+    const shift = push * along * weightOf(across / (slope * along), outwards, y[x] as number);
+    u[x] = inU + shift * axisU;
+    v[x] = inV + shift * axisV;
   }
 }
 
 export function stretchBlue({ y, u, v }: Line, strong: boolean, large: boolean): void {
-  const fullShift = strong ? MORE_GAIN * BLUE_SHIFT : BLUE_SHIFT;
-  const reach = large ? MORE_REACH * BLUE_REACH : BLUE_REACH;
-  for (let x = 0; x < SAMPLES_PER_LINE; x++) {
-    const whiteness = rise(y[x] as number, 0.7, 1);
-    if (whiteness === 0) continue;
+  const fullShift = (strong ? MORE_GAIN : 1) * BLUE_SHIFT;
+  const reach = (large ? MORE_REACH : 1) * BLUE_REACH;
+  for (let x = 0; x < y.length; x++) {
+    const level = y[x] as number;
+    if (level <= NEAR_WHITE) continue;
     const inU = u[x] as number;
     const inV = v[x] as number;
-    const shift = fullShift * whiteness * rise(Math.sqrt(inU * inU + inV * inV), reach, 0);
+    const paleness = 1 - Math.sqrt(inU * inU + inV * inV) / reach;
+    if (paleness <= 0) continue;
+    const shift = fullShift * paleness * limited((level - NEAR_WHITE) / (1 - NEAR_WHITE));
     u[x] = inU + shift * BLUE_U;
     v[x] = inV + shift * BLUE_V;
   }
 }
 
-/** 1 for saturated red and magenta, falling to 0 at 45° from their middle and towards grey. */
-export function redness(u: number, v: number): number {
-  const along = u * RED_U + v * RED_V;
-  if (along <= 0.1) return 0;
-  return rise(along, 0.1, 0.25) * rise(Math.abs(v * RED_U - u * RED_V) / along, 1, 0.5);
+/** 1 for saturated red and magenta, falling to 0 at 45° from their middle, and towards grey. */
+export function findRed({ u, v }: Line, redness: Float64Array): void {
+  for (let x = 0; x < u.length; x++) {
+    const along = (u[x] as number) * RED_U + (v[x] as number) * RED_V;
+    if (along <= PALEST_RED) {
+      redness[x] = 0;
+      continue;
+    }
+    const across = Math.abs((v[x] as number) * RED_U - (u[x] as number) * RED_V);
+    redness[x] = limited((along - PALEST_RED) * (1 / (FULL_RED - PALEST_RED))) * limited(2 - (2 * across) / along);
+  }
 }

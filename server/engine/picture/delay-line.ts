@@ -1,3 +1,5 @@
+// The stages run for every pixel, so they are written for V8: `| 0` keeps an index a bare integer in a loop, and their
+// fractions live in objects, since passing one to a function would allocate.
 import { SAMPLES_PER_LINE } from '../../../protocol/video.ts';
 
 /** More than the longest tap, which is 250 ns at the 2fH sample rate. */
@@ -11,8 +13,10 @@ export function newDelayLine(): Float64Array {
 
 /** The margins repeat the end samples. */
 export function fillMargins(taps: Float64Array): void {
-  taps.fill(taps[MARGIN] as number, 0, MARGIN);
-  taps.fill(taps[END - 1] as number, END);
+  for (let x = 0; x < MARGIN; x++) {
+    taps[x] = taps[MARGIN] as number;
+    taps[END + x] = taps[END - 1] as number;
+  }
 }
 
 export function load(taps: Float64Array, samples: Float64Array): void {
@@ -20,22 +24,28 @@ export function load(taps: Float64Array, samples: Float64Array): void {
   fillMargins(taps);
 }
 
-/** The signal between two samples. A straight line keeps an edge's centre in place, and adds no ringing. */
-export function tapAt(taps: Float64Array, position: number): number {
-  const whole = position | 0;
-  const before = taps[whole] as number;
-  return before + (position - whole) * ((taps[whole + 1] as number) - before);
-}
-
 const held = newDelayLine();
 
-/** Makes a line later by a number of samples that need not be whole, nor positive. */
-export function delay(samples: Float64Array, by: number): void {
-  const whole = Math.floor(MARGIN - by);
-  const part = MARGIN - by - whole;
-  load(held, samples);
-  for (let x = 0; x < SAMPLES_PER_LINE; x++) {
-    const before = held[x + whole] as number;
-    samples[x] = before + part * ((held[x + whole + 1] as number) - before);
+/** Makes lines later by a number of samples that need not be whole, nor positive. */
+export class Delay {
+  private readonly whole: number;
+  private readonly part: number;
+
+  constructor(samples: number) {
+    this.whole = Math.floor(MARGIN - samples);
+    this.part = MARGIN - samples - this.whole;
+  }
+
+  /** A straight line between two samples keeps an edge's centre in place, and adds no ringing. */
+  apply(samples: Float64Array): void {
+    const { part } = this;
+    const whole = this.whole | 0;
+    load(held, samples);
+    let before = held[whole] as number;
+    for (let x = 0; x < samples.length; x++) {
+      const after = held[x + whole + 1] as number;
+      samples[x] = before + part * (after - before);
+      before = after;
+    }
   }
 }

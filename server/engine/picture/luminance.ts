@@ -1,8 +1,7 @@
 // The luminance processor that both Philips chips have: black correction, the non-linear amplifier, gamma, white stretch,
 // and the saturation that must follow them.
-import { SAMPLES_PER_LINE } from '../../../protocol/video.ts';
 import { clamp, type Line, rise } from '../video/line.ts';
-import { Gamma } from './gamma.ts';
+import { lesser } from './branchless.ts';
 import { type Histogram, SEGMENTS, segmentsOf } from './histogram.ts';
 import { type Averages, type Memory, NOTHING_YET } from './memory.ts';
 import { MAX_BLACK_OFFSET } from './meter.ts';
@@ -35,8 +34,11 @@ const OFFSET_WEIGHT = 2.5;
 /** So that the segments of a picture that is nearly black keep a width. */
 const LEAST_PEAK_WHITE = 0.2;
 const MAX_SATURATION_GAIN = 2;
-/** Y out over Y in has no value at black, so it is taken just above. */
-const NEAR_BLACK = 1e-4;
+/** The curve is a table, with the borders of fixed segments on its entries. Near black, where gamma bends it most, it is finer. */
+const STEPS = 2000;
+const DARK = 0.01;
+const DARK_ENTRIES = 500;
+const ENTRIES = DARK_ENTRIES + STEPS * (1 - DARK) + 2;
 
 class Transfer {
   private readonly headroom: number;
@@ -48,9 +50,10 @@ class Transfer {
   private readonly gains: Float64Array;
   /** The output at the foot of each segment. */
   private readonly feet = new Float64Array(SEGMENTS);
-  private readonly gamma: Gamma;
+  private readonly gamma: number;
   private readonly whiteGain: number;
   private readonly linear: boolean;
+  private table: Float64Array | undefined;
 
   constructor(figures: LuminanceFigures, settings: LuminanceSettings, averages: Averages) {
     const { levels, blackOffset, amplitude, peakWhite } = averages;
@@ -76,7 +79,7 @@ class Transfer {
     this.headroom = figures.headroom;
     this.blackOffset = blackOffset;
     this.correction = black;
-    this.gamma = new Gamma(gamma);
+    this.gamma = gamma;
     this.linear = amount === 0 && gamma === 1 && black === 0;
   }
 
@@ -88,30 +91,47 @@ class Transfer {
   process({ y, u, v }: Line): void {
     const { headroom, correction, whiteGain } = this;
     if (this.linear) {
-      for (let x = 0; x < SAMPLES_PER_LINE; x++) y[x] = Math.min(headroom, y[x] as number);
+      for (let x = 0; x < y.length; x++) if ((y[x] as number) > headroom) y[x] = headroom;
       return;
     }
+    this.table ??= this.tabulate();
+    const { table } = this;
     const stretch = 1 / (1 - correction);
-    const blackSaturation = Math.min(MAX_SATURATION_GAIN, (whiteGain * this.bend(NEAR_BLACK)) / NEAR_BLACK);
-    for (let x = 0; x < SAMPLES_PER_LINE; x++) {
-      const input = y[x] as number;
-      // Both datasheets leave what is beyond white alone.
-      const level = input < 1 ? (input - correction) * stretch : Math.min(headroom, input);
-      const output = whiteGain * (level > 0 && level < 1 ? this.bend(level) : level);
-      const saturation = level > NEAR_BLACK ? Math.min(MAX_SATURATION_GAIN, output / level) : blackSaturation;
-      y[x] = output;
+    // Y out over Y in has no value at black, so it is taken just above.
+    const blackSaturation = lesser(MAX_SATURATION_GAIN, ((table[1] as number) * DARK_ENTRIES) / DARK);
+    for (let x = 0; x < y.length; x++) {
+      const level = ((y[x] as number) - correction) * stretch;
+      let saturation = blackSaturation;
+      if (level >= 1) {
+        // Both datasheets leave what is beyond white alone.
+        y[x] = whiteGain * lesser(headroom, y[x] as number);
+        saturation = lesser(MAX_SATURATION_GAIN, whiteGain);
+      } else if (level > 0) {
+        const place = level < DARK ? level * (DARK_ENTRIES / DARK) : DARK_ENTRIES + (level - DARK) * STEPS;
+        const entry = place | 0;
+        const below = table[entry] as number;
+        const output = below + (place - entry) * ((table[entry + 1] as number) - below);
+        y[x] = output;
+        saturation = lesser(MAX_SATURATION_GAIN, output / level);
+      } else {
+        y[x] = whiteGain * level;
+      }
       u[x] = saturation * (u[x] as number);
       v[x] = saturation * (v[x] as number);
     }
   }
 
-  /** Takes 0 to 0 and 1 to 1. */
-  private bend(level: number): number {
-    const { top } = this;
-    if (level >= top) return this.gamma.of(level);
-    const segment = Math.min(SEGMENTS - 1, ((level * SEGMENTS) / top) | 0);
-    const above = Math.max(0, level - (segment * top) / SEGMENTS);
-    return this.gamma.of((this.feet[segment] as number) + above * (this.gains[segment] as number));
+  private tabulate(): Float64Array {
+    const { top, feet, gains, gamma, whiteGain } = this;
+    const table = new Float64Array(ENTRIES);
+    for (let entry = 0; entry < table.length; entry++) {
+      const level = entry < DARK_ENTRIES ? (entry * DARK) / DARK_ENTRIES : DARK + (entry - DARK_ENTRIES) / STEPS;
+      const segment = Math.floor((level * SEGMENTS) / top);
+      const above = Math.max(0, level - (segment * top) / SEGMENTS);
+      const bent = segment < SEGMENTS ? (feet[segment] as number) + above * (gains[segment] as number) : level;
+      table[entry] = whiteGain * bent ** gamma;
+    }
+    return table;
   }
 }
 

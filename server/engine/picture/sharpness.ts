@@ -1,8 +1,11 @@
 // The TDA9178's sharpness improvement processor: peaking for detail, and the step improver for large edges.
-import { clamp, type Line, rise } from '../video/line.ts';
-import { redness } from './colour.ts';
-import { contour, envelope, greater, lesser } from './contour.ts';
-import { END, load, MARGIN, newDelayLine, tapAt } from './delay-line.ts';
+import { SAMPLES_PER_LINE } from '../../../protocol/video.ts';
+import type { Line } from '../video/line.ts';
+import { greater, lesser } from './branchless.ts';
+import { findRed } from './colour.ts';
+import { Contour, envelope } from './contour.ts';
+import { load, MARGIN, newDelayLine } from './delay-line.ts';
+import { StepImprover } from './steps.ts';
 
 export interface SharpnessSettings {
   /** These three run from 0 to 1. */
@@ -17,93 +20,83 @@ export interface SharpnessSettings {
   readonly overruleSmartPeaking: boolean;
 }
 
-/** Times are those at 1fH. Each of the first three is half a period of a centre frequency: 2, 3 and 1.18 MHz. */
+/** Half a period of 2 and of 3 MHz, the centre frequencies at 1fH. */
 const LOW_PEAKING_NS = 500 / 2;
 const HIGH_PEAKING_NS = 500 / 3;
-const STEP_DETECTOR_NS = 500 / 1.18;
-/** How far the MINMAX generator sees each way, and so the most that a step can be moved. */
-const MINMAX_NS = 140;
 
 const PEAKING_GAIN = 10 ** (12 / 20);
 const COLOUR_GAIN = 10 ** (6 / 20);
 const MAX_SWING = 1.1;
-const OVERSHOOT = (MAX_SWING - 1) / 2;
-/** The step detector stays out of the datasheet's 10% test sine, whose swing is 0.2. */
-const SMALLEST_STEP = 0.22;
-const FULL_STEP = 0.4;
-/** Gives a sine of 1 MHz its duty factors of 33% and 67%. */
-const LINE_WIDTH_BIAS = 0.16;
+const LOWEST = (1 - MAX_SWING) / 2;
+const HIGHEST = 1 - LOWEST;
 
 const taps = newDelayLine();
 const lowContour = newDelayLine();
 const highContour = newDelayLine();
 const min = newDelayLine();
 const max = newDelayLine();
+const redness = new Float64Array(SAMPLES_PER_LINE);
 
-function cored(value: number, level: number): number {
-  return value - (Math.abs(value + level) - Math.abs(value - level)) * 0.5;
-}
+const cored = (value: number, level: number): number =>
+  value - (Math.abs(value + level) - Math.abs(value - level)) * 0.5;
 
-function peak({ y, u, v }: Line, detail: Float64Array, settings: SharpnessSettings): void {
-  const { colourDependent, overruleSmartPeaking, videoDependentCoring } = settings;
-  const gain = PEAKING_GAIN * settings.peaking;
-  // The coring level is that of the contour at its full gain.
-  const coring = settings.coring / PEAKING_GAIN;
-  for (let x = MARGIN; x < END; x++) {
-    const sample = x - MARGIN;
-    const level = taps[x] as number;
-    const low = min[x] as number;
-    const high = max[x] as number;
-    const threshold = videoDependentCoring ? coring * greater(0.5, 2 - 0.75 * (low + high)) : coring;
-    const colourGain = colourDependent ? COLOUR_GAIN * redness(u[sample] as number, v[sample] as number) : 0;
-    const forColour = colourGain * cored(lowContour[x] as number, threshold);
-    const unruled = overruleSmartPeaking ? forColour : 0;
-    const ruledGain = overruleSmartPeaking ? gain : gain + colourGain;
-    // The gain falls until a sine of this swing comes out at 110%.
-    const asked = ruledGain * (high - low);
-    const room = greater(0, MAX_SWING - (high - low));
-    const share = asked > room ? room / asked : 1;
-    const peaked = level + share * (gain * cored(detail[x] as number, threshold) + forColour - unruled);
-    y[sample] = clamp(peaked, Math.min(level, -OVERSHOOT), Math.max(level, 1 + OVERSHOOT)) + unruled;
+export class Sharpener {
+  private readonly settings: SharpnessSettings;
+  private readonly low: Contour;
+  private readonly high: Contour;
+  private readonly reach: number;
+  private readonly steps: StepImprover;
+
+  /** `samplesPerNs` is how many samples pass in what the chip takes for a nanosecond at 1fH. */
+  constructor(settings: SharpnessSettings, samplesPerNs: number) {
+    this.settings = settings;
+    this.low = new Contour(LOW_PEAKING_NS * samplesPerNs);
+    this.high = new Contour(HIGH_PEAKING_NS * samplesPerNs);
+    this.reach = Math.ceil(LOW_PEAKING_NS * samplesPerNs) | 0;
+    this.steps = new StepImprover(settings.steepness, settings.lineWidth, samplesPerNs);
   }
-}
 
-/** Fades from `y` to the envelope's minimum or maximum, as far as the step detector sees a step. */
-function improveSteps(y: Float64Array, { steepness, lineWidth }: SharpnessSettings, samplesPerNs: number): void {
-  const detectorReach = (STEP_DETECTOR_NS / 2) * samplesPerNs;
-  const reach = MINMAX_NS * samplesPerNs;
-  const wholeReach = Math.floor(reach);
-  const bias = LINE_WIDTH_BIAS * (2 * lineWidth - 1);
-  for (let x = MARGIN; x < END; x++) {
-    const step = Math.abs(tapAt(taps, x + detectorReach) - tapAt(taps, x - detectorReach));
-    if (step <= SMALLEST_STEP) continue;
-    const first = tapAt(taps, x - reach);
-    const last = tapAt(taps, x + reach);
-    let low = lesser(first, last);
-    let high = greater(first, last);
-    for (let tap = x - wholeReach; tap <= x + wholeReach; tap++) {
-      low = lesser(low, taps[tap] as number);
-      high = greater(high, taps[tap] as number);
+  apply(line: Line): void {
+    const { peaking, steepness, colourDependent, highPeaking } = this.settings;
+    if (peaking === 0 && steepness === 0 && !colourDependent) return;
+    load(taps, line.y);
+    this.low.filter(taps, lowContour);
+    if (peaking > 0 || colourDependent) {
+      if (highPeaking) this.high.filter(taps, highContour);
+      if (colourDependent) findRed(line, redness);
+      else redness.fill(0);
+      envelope(taps, min, max, this.reach);
+      this.peak(line.y, highPeaking ? highContour : lowContour);
     }
-    const decision = (lowContour[x] as number) + bias * (high - low);
-    // The fader switches within a sample, which so takes the share of its time that is spent on each side.
-    const slope = Math.abs((lowContour[x + 1] as number) - (lowContour[x - 1] as number)) / 2;
-    const improved = low + (high - low) * clamp(0.5 + decision / Math.max(slope, 0.01), 0, 1);
-    const peaked = y[x - MARGIN] as number;
-    y[x - MARGIN] = peaked + steepness * rise(step, SMALLEST_STEP, FULL_STEP) * (improved - peaked);
+    if (steepness > 0) this.steps.apply(line.y, taps, lowContour);
   }
-}
 
-/** `samplesPerNs` is how many samples pass in what the chip takes for a nanosecond at 1fH. */
-export function sharpen(line: Line, settings: SharpnessSettings, samplesPerNs: number): void {
-  const peaking = settings.peaking > 0 || settings.colourDependent;
-  if (!peaking && settings.steepness === 0) return;
-  load(taps, line.y);
-  contour(taps, lowContour, LOW_PEAKING_NS * samplesPerNs);
-  if (peaking) {
-    if (settings.highPeaking) contour(taps, highContour, HIGH_PEAKING_NS * samplesPerNs);
-    envelope(taps, min, max, Math.ceil(LOW_PEAKING_NS * samplesPerNs));
-    peak(line, settings.highPeaking ? highContour : lowContour, settings);
+  private peak(y: Float64Array, detail: Float64Array): void {
+    const { settings } = this;
+    const margin = MARGIN | 0;
+    const gain = PEAKING_GAIN * settings.peaking;
+    // The coring level is that of the contour at its full gain. VDC doubles it at black, and halves it at white.
+    const coring = settings.coring / PEAKING_GAIN;
+    const coringAtBlack = settings.videoDependentCoring ? 2 * coring : coring;
+    const coringSlope = settings.videoDependentCoring ? 1.5 * coring : 0;
+    const ruledShare = settings.overruleSmartPeaking ? 0 : 1;
+    for (let sample = 0; sample < y.length; sample++) {
+      const x = sample + margin;
+      const level = y[sample] as number;
+      const swing = (max[x] as number) - (min[x] as number);
+      const middle = (min[x] as number) + 0.5 * swing;
+      const threshold = coringAtBlack - coringSlope * lesser(middle, 1);
+      const colourGain = COLOUR_GAIN * (redness[sample] as number);
+      const forColour = colourGain * cored(lowContour[x] as number, threshold);
+      let added = gain * cored(detail[x] as number, threshold) + ruledShare * forColour;
+      // The gain falls until a sine of this swing comes out at 110%.
+      const asked = (gain + ruledShare * colourGain) * swing;
+      const room = greater(MAX_SWING - swing, 1e-9);
+      added *= room / greater(asked, room);
+      let peaked = level + added;
+      if (peaked > HIGHEST) peaked = Math.min(peaked, Math.max(level, HIGHEST));
+      else if (peaked < LOWEST) peaked = Math.max(peaked, Math.min(level, LOWEST));
+      y[sample] = peaked + (1 - ruledShare) * forColour;
+    }
   }
-  if (settings.steepness > 0) improveSteps(line.y, settings, samplesPerNs);
 }

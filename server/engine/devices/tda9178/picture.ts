@@ -1,13 +1,13 @@
 // What the TDA9178's controls do to the picture, and the order of its stages. docs/picture.md says which curves are ours.
 import { SAMPLES_PER_LINE } from '../../../../protocol/video.ts';
 import { correctSkin, enhanceGreen, greenSector, type Sector, skinSector, stretchBlue } from '../../picture/colour.ts';
-import { steepenColour } from '../../picture/colour-transients.ts';
-import { delay } from '../../picture/delay-line.ts';
+import { ColourTransients } from '../../picture/colour-transients.ts';
+import { Delay } from '../../picture/delay-line.ts';
 import { gammaOfCode } from '../../picture/gamma.ts';
 import { Luminance, type LuminanceFigures, MAX_BLACK_CORRECTION } from '../../picture/luminance.ts';
 import type { Dynamics, Memory } from '../../picture/memory.ts';
 import { Meter } from '../../picture/meter.ts';
-import { type SharpnessSettings, sharpen } from '../../picture/sharpness.ts';
+import { Sharpener, type SharpnessSettings } from '../../picture/sharpness.ts';
 import type { Processing } from '../../picture/signal.ts';
 import { type Line, rise } from '../../video/line.ts';
 import type { Controls } from './registers.ts';
@@ -64,6 +64,15 @@ export function withoutFeatures(controls: Controls): Controls {
   return { ...controls, BON: 0, NL: 0, VG: 0x20, PK: 0, SP: 0, CDS: 0, CTI: 0, DSK: 0, DGR: 0, DBL: 0 };
 }
 
+/** The stages that depend on the sample rate. */
+interface Filters {
+  readonly samplesPerNs: number;
+  readonly sharpener: Sharpener;
+  readonly transients: ColourTransients;
+  readonly chromaDelay: Delay;
+  readonly scavemLead: Delay;
+}
+
 export class Picture implements Processing {
   readonly rangeV: number;
   private readonly controls: Controls;
@@ -71,6 +80,7 @@ export class Picture implements Processing {
   private readonly sharpness: SharpnessSettings;
   private readonly skin: Sector;
   private readonly green: Sector;
+  private filters: Filters | undefined;
 
   constructor(controls: Controls, coringMaxPercent: number, memory: Memory) {
     const { BON, BT, NL, LDH, WPO, VG, PK, SP, LW, CFS, CR, VDC, CDS, OSP, ASK, WSK, SSK, WGR, SGR } = controls;
@@ -102,23 +112,22 @@ export class Picture implements Processing {
 
   process(line: Line, samplesPerNs: number): void {
     const { controls } = this;
-    // FHS halves the chip's delay lines whatever the signal is, so the wrong one puts every filter an octave out.
-    const rate = samplesPerNs / (controls.FHS + 1);
+    const { sharpener, transients, chromaDelay } = this.filtersFor(samplesPerNs);
     this.luminance.process(line);
-    sharpen(line, this.sharpness, rate);
+    sharpener.apply(line);
     if (controls.DSK) correctSkin(line, this.skin);
     if (controls.DGR) enhanceGreen(line, this.green, controls.GGR === 1);
     if (controls.DBL) stretchBlue(line, controls.GBL === 1, controls.SBL === 1);
-    if (controls.CTI) steepenColour(line.u, rate);
-    if (controls.CTI) steepenColour(line.v, rate);
-    delay(line.u, chromaDelayNs(controls) * samplesPerNs);
-    delay(line.v, chromaDelayNs(controls) * samplesPerNs);
+    if (controls.CTI) transients.apply(line.u);
+    if (controls.CTI) transients.apply(line.v);
+    chromaDelay.apply(line.u);
+    chromaDelay.apply(line.v);
   }
 
   readonly outputs = {
     SOUT: (line: Line, samplesPerNs: number): void => {
       this.luminance.process(line);
-      delay(line.y, -SCAVEM_LEAD_NS * samplesPerNs);
+      this.filtersFor(samplesPerNs).scavemLead.apply(line.y);
       line.u.fill(0);
       line.v.fill(0);
     },
@@ -126,5 +135,19 @@ export class Picture implements Processing {
 
   adaptation(): Record<string, number | number[]> {
     return this.luminance.adaptation();
+  }
+
+  private filtersFor(samplesPerNs: number): Filters {
+    if (this.filters !== undefined && this.filters.samplesPerNs === samplesPerNs) return this.filters;
+    // FHS halves the chip's delay lines whatever the signal is, so the wrong one puts every filter an octave out.
+    const rate = samplesPerNs / (this.controls.FHS + 1);
+    this.filters = {
+      samplesPerNs,
+      sharpener: new Sharpener(this.sharpness, rate),
+      transients: new ColourTransients(rate),
+      chromaDelay: new Delay(chromaDelayNs(this.controls) * samplesPerNs),
+      scavemLead: new Delay(-SCAVEM_LEAD_NS * samplesPerNs),
+    };
+    return this.filters;
   }
 }
