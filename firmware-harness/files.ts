@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname, isAbsolute, join } from 'node:path';
 import { messageOf, SandbusError } from '../protocol/errors.ts';
 
 const PACKAGE_ROOT = dirname(createRequire(import.meta.url).resolve('sandbus/package.json'));
@@ -8,6 +8,11 @@ const PACKAGE_ROOT = dirname(createRequire(import.meta.url).resolve('sandbus/pac
 /** A file that ships with Sandbus, whether this runs from the sources or from dist. */
 export function packagePath(...parts: string[]): string {
   return join(PACKAGE_ROOT, ...parts);
+}
+
+/** A path that is written in `file`, and so is relative to its folder. */
+export function besideFile(file: string, path: string): string {
+  return isAbsolute(path) ? path : join(dirname(file), path);
 }
 
 const CAUSES: Readonly<Record<string, string>> = {

@@ -1,11 +1,10 @@
 // A bench reads no disk, so the images and clips that a board or a scenario names are read here.
 import { statSync } from 'node:fs';
-import { isAbsolute, join } from 'node:path';
 import { FieldError, type Path, SandbusError } from '../protocol/errors.ts';
 import { checkFileSize } from '../protocol/files.ts';
 import { filesOf, sourceSchema } from '../protocol/video.ts';
 import { toY4m } from '../server/api/images.ts';
-import { fileError, readUserFile } from './files.ts';
+import { besideFile, fileError, readUserFile } from './files.ts';
 
 /** A PNG or Y4M file, as a board's `files` holds it. */
 export function readPictureFile(file: string): string {
@@ -20,10 +19,10 @@ export function readPictureFile(file: string): string {
   return toY4m(file, readUserFile(file));
 }
 
-/** `board` with the files that `video`, found at `path`, names. Whatever is malformed is left for the bench to refuse. */
+/** `board` with the files that `video`, found at `path` in `file`, names. Whatever is malformed is left for the bench to refuse. */
 export function withSourceFiles<Board>(
   board: Board,
-  folder: string,
+  file: string,
   video: unknown = Object(board).video,
   path: Path = ['video'],
 ): Board {
@@ -33,7 +32,7 @@ export function withSourceFiles<Board>(
   const files = new Map(Object.entries(Object(board).files ?? {}));
   for (const { name, path: place } of named) {
     try {
-      if (!files.has(name)) files.set(name, readPictureFile(isAbsolute(name) ? name : join(folder, name)));
+      if (!files.has(name)) files.set(name, readPictureFile(besideFile(file, name)));
     } catch (error) {
       throw error instanceof SandbusError ? new FieldError([...path, 'source', ...place], error.message) : error;
     }

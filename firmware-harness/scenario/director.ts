@@ -1,8 +1,10 @@
 // Takes a scenario's steps inside the bench's clock, so that no verdict depends on how fast the machine is.
 import { SandbusError } from '../../protocol/errors.ts';
 import { formatMs, hex, US } from '../../protocol/units.ts';
+import { pngOf } from '../../server/api/images.ts';
 import type { Bench } from '../../server/engine/bench.ts';
 import type { Alarm } from '../../server/engine/time/clock.ts';
+import { besideFile, writeUserFile } from '../files.ts';
 import { Actions } from './actions.ts';
 import { type Check, compileChecks, type Feeds } from './checks.ts';
 import { type Invariant, Judge } from './judge.ts';
@@ -138,6 +140,9 @@ export class Director {
     if (step.name === 'expect') return yield* this.expect(step);
     if (step.name === 'always') {
       this.hold(step, 'throughout');
+    } else if (step.name === 'picture') {
+      const { device, file, ...query } = step.picture;
+      writeUserFile(besideFile(this.scenario.file, file), pngOf(this.bench, device, query));
     } else if (step.name === 'wait') {
       if (step.wait > 0) yield { untilNs: clock.nowNs + step.wait };
     } else {

@@ -1,6 +1,6 @@
 // Reads a scenario, and finds every mistake that can be found before it runs.
 import { existsSync } from 'node:fs';
-import { basename, dirname, extname, isAbsolute, join, resolve } from 'node:path';
+import { basename, dirname, extname, resolve } from 'node:path';
 import { parseArgsStringToArgv } from 'string-argv';
 import type { Board } from '../../protocol/board.ts';
 import { type LineOf, readDocument } from '../../protocol/document.ts';
@@ -8,8 +8,10 @@ import { FieldError, type Path, SandbusError, unknownWord } from '../../protocol
 import { parseTransfer } from '../../protocol/i2ctransfer.ts';
 import { expected, parse } from '../../protocol/schema.ts';
 import { Bench } from '../../server/engine/bench.ts';
+import { Look } from '../../server/engine/looking.ts';
 import { loadBoard } from '../board-file.ts';
-import { readUserFile } from '../files.ts';
+import { besideFile, readUserFile } from '../files.ts';
+import { withSourceFiles } from '../source-files.ts';
 import { Actions } from './actions.ts';
 import { compileChecks } from './checks.ts';
 import { expectationsOf, type Firmware, type Scenario, type Step } from './scenario.ts';
@@ -93,6 +95,12 @@ function rehearse(step: Step, bench: Bench, actions: Actions, hasFirmware: boole
       if (step.name !== 'expect' || step.for !== undefined || step.within === undefined || tally?.min !== 0) continue;
       throw new FieldError([key], 'a count that may be 0 would fit at once; use `for` in place of `within`');
     }
+  } else if (step.name === 'picture') {
+    const { device, file, output } = step.picture;
+    new Look(bench, device, output);
+    if (Object.keys(bench.board.files ?? {}).some((name) => resolve(name) === resolve(file))) {
+      throw new FieldError(['file'], 'a source shows this file; save the picture under another name');
+    }
   } else if (step.name === 'restart') {
     if (!hasFirmware) throw new FieldError([], 'the scenario has no firmware');
   } else if (step.name === 'transfer') {
@@ -109,16 +117,27 @@ function rehearse(step: Step, bench: Bench, actions: Actions, hasFirmware: boole
   }
 }
 
-function boardOf(board: unknown, folder: string): Board {
-  if (typeof board === 'string') return loadBoard(isAbsolute(board) ? board : join(folder, board));
-  new Bench(board);
-  return (board ?? {}) as Board;
+function boardOf(board: unknown, file: string): Board {
+  if (typeof board === 'string') return loadBoard(besideFile(file, board));
+  const whole = withSourceFiles(board, file);
+  new Bench(whole);
+  return (whole ?? {}) as Board;
+}
+
+/** The board with the images and clips of the `video` steps too, so that the trace holds them from its first line. */
+function withStepFiles(board: Board, inputs: readonly unknown[], file: string): Board {
+  let whole = board;
+  for (const [index, input] of inputs.entries()) {
+    whole = withSourceFiles(whole, file, Object(input).video ?? {}, ['steps', index, 'video']);
+  }
+  return whole;
 }
 
 export function loadScenario(file: string, overrides: Overrides = {}): Scenario {
   return readDocument(readUserFile(file), file, (value, lineOf) => {
     const { name, seed, always, allow, strict, disturb, recovery, timeout, ...rest } = parse(scenarioSchema, value);
-    const given = at(['board'], () => boardOf(rest.board, dirname(file)));
+    const own = at(['board'], () => boardOf(rest.board, file));
+    const given = withStepFiles(own, rest.steps, file);
     const bench = new Bench(given);
     const board = { ...given, seed: overrides.seed ?? seed ?? bench.board.seed };
     const firmware = firmwareOf(rest.firmware, resolve(dirname(file)), overrides);

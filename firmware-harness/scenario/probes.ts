@@ -3,6 +3,7 @@ import { FieldError, unknownWord } from '../../protocol/errors.ts';
 import type { DeviceState } from '../../protocol/state.ts';
 import type { Bench } from '../../server/engine/bench.ts';
 import type { Device } from '../../server/engine/devices/device.ts';
+import { pictureReader, pictureWords } from './picture-probes.ts';
 import type { Scalar } from './schema.ts';
 
 export interface Probe {
@@ -60,6 +61,8 @@ export function findProbe(bench: Bench, name: string): Probe {
   const names = [...probes.keys()];
   const probe = probes.get(rest) ?? probes.get(names.find((each) => each.toLowerCase() === rest.toLowerCase()) ?? '');
   if (probe) return probe;
+  const read = pictureReader(bench, device, rest);
+  if (read) return { read };
   const short = names.filter((each) => !each.includes('.') || !probes.has(each.slice(each.indexOf('.') + 1)));
-  throw new FieldError([], unknownWord(`name on ${device.name}`, rest, short));
+  throw new FieldError([], unknownWord(`name on ${device.name}`, rest, [...short, ...pictureWords(device)]));
 }

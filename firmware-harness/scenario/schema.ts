@@ -5,6 +5,7 @@ import { addressSchema, BUS_ERRORS } from '../../protocol/bus.ts';
 import { powerStateSchema } from '../../protocol/controls.ts';
 import { faultSchema } from '../../protocol/faults.ts';
 import { LIMITS } from '../../protocol/limits.ts';
+import { pictureQuerySchema } from '../../protocol/picture.ts';
 import {
   between,
   duration,
@@ -147,6 +148,13 @@ export const STEP_SCHEMAS = {
     transfer: z.string().describe("In i2ctransfer's syntax"),
     reads: z.array(wantedSchema).optional().describe('The bytes that it must read'),
     error: word(BUS_ERRORS).optional().describe('How it must fail'),
+  }),
+  picture: strict({
+    picture: strict({
+      device: z.string(),
+      file: z.string().regex(/\.png$/i, 'it would be a PNG; end its name with .png'),
+      ...pictureQuerySchema.shape,
+    }),
   }),
   restart: strict({ restart: word(['firmware']) }),
   expect: strict({ expect: expectationsSchema, within: timeSchema.optional(), for: timeSchema.optional() }),

@@ -7,7 +7,13 @@ function processed(fields, degrees, chroma = 0.25, y = 0.75) {
   const out = outOf('tda9178', flat(y, before), fields);
   const [u, v] = [out.u[360], out.v[360]];
   const moved = [u - before.u, v - before.v];
-  return { y: out.y[360], hue: hueOf(u, v), chroma: Math.hypot(u, v), shift: Math.hypot(...moved), towards: hueOf(...moved) };
+  return {
+    y: out.y[360],
+    hue: hueOf(u, v),
+    chroma: Math.hypot(u, v),
+    shift: Math.hypot(...moved),
+    towards: hueOf(...moved),
+  };
 }
 
 const acts = (...setUp) => processed(...setUp).shift > 1e-5;

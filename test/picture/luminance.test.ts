@@ -39,7 +39,10 @@ describe.each(CHIPS)('%s', (type) => {
 
   test('saturation follows what gamma does to Y, up to twice', () => {
     const colourAt = (y, VG) => outOf(type, flat(y, { u: 0.1, v: -0.05 }), { VG });
-    const gains = [colourAt(0.64, 63), colourAt(0.64, 0), colourAt(0.04, 63)].map(({ u, v }) => [u[9] / 0.1, v[9] / -0.05]);
+    const gains = [colourAt(0.64, 63), colourAt(0.64, 0), colourAt(0.04, 63)].map(({ u, v }) => [
+      u[9] / 0.1,
+      v[9] / -0.05,
+    ]);
     expect(gains).toEqual([near([1.25, 1.25]), near([0.8, 0.8]), near([2, 2])]);
   });
 
@@ -56,7 +59,9 @@ describe.each(CHIPS)('%s', (type) => {
   });
 
   test('a segment that has the whole picture gets less gain than one that has three fifths', () => {
-    const [alone, shared] = ['05000', '13100'].map((digits) => segmentGains(chipOn(type, histogramPattern(digits), { NL: 63 }))[1]);
+    const [alone, shared] = ['05000', '13100'].map(
+      (digits) => segmentGains(chipOn(type, histogramPattern(digits), { NL: 63 }))[1],
+    );
     expect(alone).toBeGreaterThan(1.1);
     expect(alone).toBeLessThan(shared - 0.5);
   });
@@ -73,7 +78,7 @@ describe.each(CHIPS)('%s', (type) => {
   });
 
   test('black correction takes at most 10% off, and keeps white', () => {
-    const { y } = outOf(type, { pattern: 'stripes', levels: [0.25, 0.25, 1], }, { BON: 1 });
+    const { y } = outOf(type, { pattern: 'stripes', levels: [0.25, 0.25, 1] }, { BON: 1 });
     expect([y[100], y[700]]).toEqual(near([(0.25 - 0.1) / 0.9, 1], 3));
   });
 
@@ -130,14 +135,23 @@ describe('TDA9178', () => {
   });
 
   test('BT gives the darkest segment more gain, but only where there is a black offset', () => {
-    const darkGain = (setup, BT) => segmentGains(chipOn('tda9178', { ...histogramPattern('11210'), setup }, { NL: 63, BT }))[0];
+    const darkGain = (setup, BT) =>
+      segmentGains(chipOn('tda9178', { ...histogramPattern('11210'), setup }, { NL: 63, BT }))[0];
     expect(darkGain(0, 63)).toBeCloseTo(darkGain(0, 0), 2);
     expect(darkGain(0.12, 32)).toBeGreaterThan(darkGain(0.12, 0) + 0.1);
     expect(darkGain(0.12, 63)).toBeGreaterThan(darkGain(0.12, 32) + 0.1);
   });
 
   test('with LDH the five segments span black to peak white', () => {
-    const halved = { pattern: 'stripes', levels: [0.5, ...histogramPattern('31100').levels.slice(1).map((y) => y / 2)] };
+    const halved = {
+      pattern: 'stripes',
+      levels: [
+        0.5,
+        ...histogramPattern('31100')
+          .levels.slice(1)
+          .map((y) => y / 2),
+      ],
+    };
     const tv = chipOn('tda9178', halved, { NL: 63, LDH: 1 });
     const gains = segmentGains(tv, 0.5);
     expect([gains[0], gains[3], gains[4]]).toEqual(near([2, 0.4, 0.4]));
@@ -161,20 +175,23 @@ describe('TDA9178', () => {
   test.each([
     [0, 5],
     [1, 2.5],
-  ])('with FHS = %i, DEM shows the features for %d s and then passes the picture unchanged for as long', (FHS, seconds) => {
-    const all = { VG: 63, NL: 63, BON: 1, PK: 63, SP: 63, CTI: 1, CDS: 1, DSK: 1, DGR: 1, DBL: 1 };
-    const plain = outOf('tda9178', { pattern: 'landscape' }, { FHS });
-    const tv = chipOn('tda9178', { pattern: 'landscape' }, { ...all, FHS });
-    const improved = tv.line('chip').out;
-    program(tv, 'tda9178', { ...all, FHS, DEM: 1 });
-    const startNs = tv.now();
-    const seen = [0.99, 1.01, 1.99, 2.01].map((halves) => {
-      tv.until(startNs + Math.round(halves * seconds * 1e9));
-      return tv.line('chip').out;
-    });
-    expect(improved).not.toEqual(plain);
-    expect(seen).toEqual([improved, plain, plain, improved]);
-  });
+  ])(
+    'with FHS = %i, DEM shows the features for %d s and then passes the picture unchanged for as long',
+    (FHS, seconds) => {
+      const all = { VG: 63, NL: 63, BON: 1, PK: 63, SP: 63, CTI: 1, CDS: 1, DSK: 1, DGR: 1, DBL: 1 };
+      const plain = outOf('tda9178', { pattern: 'landscape' }, { FHS });
+      const tv = chipOn('tda9178', { pattern: 'landscape' }, { ...all, FHS });
+      const improved = tv.line('chip').out;
+      program(tv, 'tda9178', { ...all, FHS, DEM: 1 });
+      const startNs = tv.now();
+      const seen = [0.99, 1.01, 1.99, 2.01].map((halves) => {
+        tv.until(startNs + Math.round(halves * seconds * 1e9));
+        return tv.line('chip').out;
+      });
+      expect(improved).not.toEqual(plain);
+      expect(seen).toEqual([improved, plain, plain, improved]);
+    },
+  );
 });
 
 describe('TDA9170', () => {
@@ -231,19 +248,24 @@ describe('TDA9170', () => {
     ['default', {}, [16, 663, 39, 199]],
     ["sandcastle's", { WD2: 1 }, [9, 710, 0, 287]],
     ['smallest user', { WD1: 1, LWS: 15, LWP: 0, FWS: 15, FWP: 0 }, [191, 285, 75, 195]],
-  ])('the %s window sees a black line just inside its edges, and none outside', (_, fields, [left, right, top, bottom]) => {
-    const sees = (source, options) =>
-      chipOn('tda9170', source, { BON: 1, ...fields }, { device: { TAUBP: 0 }, ...options }).measure('chip', { bottom: 0 }).adaptation.blackOffset === 0;
-    const column = (x) => sees({ pattern: 'stripes', levels: Array(720).fill(0.5).with(x, 0) });
-    // An image is measured in bands of eight lines, by the middle one.
-    const band = (n) => {
-      const rows = Array.from({ length: 288 }, (_, row) => (row >> 3 === n >> 3 ? 0 : 128));
-      const file = Buffer.from([...Buffer.from('YUV4MPEG2 W1 H288 Cmono XCOLORRANGE=FULL\nFRAME\n'), ...rows]);
-      return sees({ pattern: 'file', name: 'a' }, { files: { a: file.toString('base64') } });
-    };
-    expect([left - 1, left, right, right + 1].map(column)).toEqual([false, true, true, false]);
-    expect([top - 8, top, bottom, bottom + 8].map(band)).toEqual([false, true, true, false]);
-  });
+  ])(
+    'the %s window sees a black line just inside its edges, and none outside',
+    (_, fields, [left, right, top, bottom]) => {
+      const sees = (source, options) =>
+        chipOn('tda9170', source, { BON: 1, ...fields }, { device: { TAUBP: 0 }, ...options }).measure('chip', {
+          bottom: 0,
+        }).adaptation.blackOffset === 0;
+      const column = (x) => sees({ pattern: 'stripes', levels: Array(720).fill(0.5).with(x, 0) });
+      // An image is measured in bands of eight lines, by the middle one.
+      const band = (n) => {
+        const rows = Array.from({ length: 288 }, (_, row) => (row >> 3 === n >> 3 ? 0 : 128));
+        const file = Buffer.from([...Buffer.from('YUV4MPEG2 W1 H288 Cmono XCOLORRANGE=FULL\nFRAME\n'), ...rows]);
+        return sees({ pattern: 'file', name: 'a' }, { files: { a: file.toString('base64') } });
+      };
+      expect([left - 1, left, right, right + 1].map(column)).toEqual([false, true, true, false]);
+      expect([top - 8, top, bottom, bottom + 8].map(band)).toEqual([false, true, true, false]);
+    },
+  );
 
   test('asleep, it follows its pins and not its registers', () => {
     const tv = chipOn('tda9170', flat(0.25), { SLP: 0, VG: 0, AMS: 0 });
@@ -258,8 +280,14 @@ describe('TDA9170', () => {
 
   test.each([
     [{ AMPNLA: 3.25 }, { NL: 63 }],
-    [{ AMPNLA: 3.25, ADGAM: 3.25 }, { NL: 63, AG: 63 }],
-    [{ AMPNLA: 3.25, DWS: 'low' }, { NL: 63, WD2: 1 }],
+    [
+      { AMPNLA: 3.25, ADGAM: 3.25 },
+      { NL: 63, AG: 63 },
+    ],
+    [
+      { AMPNLA: 3.25, DWS: 'low' },
+      { NL: 63, WD2: 1 },
+    ],
   ])('the pins %j do what %j does', (pins, fields) => {
     const scene = { pattern: 'landscape' };
     expect(outOf('tda9170', scene, null, { device: { pins } })).toEqual(outOf('tda9170', scene, fields));

@@ -53,7 +53,8 @@ describe('coring', () => {
     [30, {}],
     [45, { readings: { coringMax: 45 } }],
   ])('CR = 63 takes %i per cent of full scale off the contour', (percent, device) => {
-    const peak = (amplitude) => Math.max(...out(sine(2, amplitude), { PK: 63, CR: 63 }, { device }).y.slice(20, 700)) - 0.5;
+    const peak = (amplitude) =>
+      Math.max(...out(sine(2, amplitude), { PK: 63, CR: 63 }, { device }).y.slice(20, 700)) - 0.5;
     const threshold = percent / 100 / 3.98;
     expect(peak(0.99 * threshold)).toBeCloseTo(0.99 * threshold, 3);
     expect(peak(0.12)).toBeGreaterThan(0.12 + 0.8 * 3.98 * (0.12 - threshold));
@@ -115,13 +116,16 @@ describe('the step improver', () => {
     ['pal', 0, 1, 32, 50],
     ['pal', 0, 1, 63, 67],
     ['pal-100', 1, 2, 63, 67],
-  ])('in %s (FHS = %i), a sine of %i MHz with LW = %i has a duty factor of %i per cent', (standard, FHS, mhz, LW, percent) => {
-    const { y } = out(sine(mhz, 0.5), { SP: 63, LW, FHS }, { standard });
-    // From a sample in the dark half of a cycle, over 40 cycles.
-    const edges = crossings(y.slice(10), 0.5).slice(0, 81);
-    const highNs = edges.reduce((sum, ns, index) => (index % 2 === 1 ? sum + ns - edges[index - 1] : sum), 0);
-    expect((100 * highNs) / (edges[80] - edges[0])).toBeCloseTo(percent, -0.2);
-  });
+  ])(
+    'in %s (FHS = %i), a sine of %i MHz with LW = %i has a duty factor of %i per cent',
+    (standard, FHS, mhz, LW, percent) => {
+      const { y } = out(sine(mhz, 0.5), { SP: 63, LW, FHS }, { standard });
+      // From a sample in the dark half of a cycle, over 40 cycles.
+      const edges = crossings(y.slice(10), 0.5).slice(0, 81);
+      const highNs = edges.reduce((sum, ns, index) => (index % 2 === 1 ? sum + ns - edges[index - 1] : sum), 0);
+      expect((100 * highNs) / (edges[80] - edges[0])).toBeCloseTo(percent, -0.2);
+    },
+  );
 
   test.each([
     ['pal', 0, 140],
@@ -129,7 +133,9 @@ describe('the step improver', () => {
   ])('in %s (FHS = %i), line width moves a slow step by %i ns at most', (standard, FHS, most) => {
     const shifts = [1, 3, 5].map((slowness) => {
       const step = { pattern: 'step', riseNs: most * slowness };
-      const [plain, wide] = [0, 63].map((SP) => crossings(out(step, { SP, LW: 63, FHS }, { standard }).y, 0.5, RATES[standard])[0]);
+      const [plain, wide] = [0, 63].map(
+        (SP) => crossings(out(step, { SP, LW: 63, FHS }, { standard }).y, 0.5, RATES[standard])[0],
+      );
       return plain - wide;
     });
     expect(Math.min(...shifts)).toBeGreaterThan(0);

@@ -1,3 +1,4 @@
+import { PNG } from 'pngjs';
 import { expect } from 'vitest';
 import { rig } from '../support/rig.ts';
 
@@ -104,4 +105,20 @@ export function y4m(header, ...frames) {
     Buffer.from(`YUV4MPEG2 ${header}\n`),
     ...frames.flatMap((frame) => [Buffer.from('FRAME\n'), Buffer.from(frame)]),
   ]);
+}
+
+/** A PNG file. `colourAt` gives red, green, blue and alpha. */
+export function png(width, height, colourAt) {
+  const image = new PNG({ width, height });
+  for (let pixel = 0; pixel < width * height; pixel++) {
+    image.data.set(colourAt(pixel % width, Math.floor(pixel / width)), 4 * pixel);
+  }
+  return PNG.sync.write(image);
+}
+
+export const greyPng = (level) => png(4, 3, () => [level, level, level, 255]);
+
+export function readPng(bytes) {
+  const { width, height, data } = PNG.sync.read(Buffer.from(bytes));
+  return { width, height, at: (x, y) => [...data.subarray(4 * (y * width + x), 4 * (y * width + x) + 3)] };
 }

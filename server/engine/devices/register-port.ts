@@ -79,6 +79,7 @@ export abstract class RegisterPort<Readings extends PortReadings, Settings = Val
   }
 
   private store(index: number, byte: number): void {
+    if (byte === this.stored[index]) return;
     this.storing?.(index, byte);
     this.stored[index] = byte;
   }

@@ -60,7 +60,8 @@ export function correctSkin({ y, u, v }: Line, { u: axisU, v: axisV, slope, perR
     const across = (v[x] as number) * axisU - (u[x] as number) * axisV;
     if (Math.abs(across) >= slope * along) continue;
     const squared = along * along + across * across;
-    const left = across * (1 - SKIN_PULL * weightOf(across / (slope * along), Math.sqrt(squared) * perReach, y[x] as number));
+    const left =
+      across * (1 - SKIN_PULL * weightOf(across / (slope * along), Math.sqrt(squared) * perReach, y[x] as number));
     const further = Math.sqrt(squared - left * left);
     u[x] = further * axisU - left * axisV;
     v[x] = further * axisV + left * axisU;
@@ -68,7 +69,11 @@ export function correctSkin({ y, u, v }: Line, { u: axisU, v: axisV, slope, perR
 }
 
 /** Pushes colours outwards, parallel to the axis. */
-export function enhanceGreen({ y, u, v }: Line, { u: axisU, v: axisV, slope, perReach }: Sector, strong: boolean): void {
+export function enhanceGreen(
+  { y, u, v }: Line,
+  { u: axisU, v: axisV, slope, perReach }: Sector,
+  strong: boolean,
+): void {
   const push = (strong ? MORE_GAIN : 1) * GREEN_GAIN;
   for (let x = 0; x < y.length; x++) {
     const inU = u[x] as number;

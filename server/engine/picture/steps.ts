@@ -10,7 +10,7 @@ const MINMAX_NS = 140;
 const SMALLEST_STEP = 0.22;
 const FULL_STEP = 0.4;
 /** Gives a sine of 1 MHz its duty factors of 33% and 67%. */
-const LINE_WIDTH_BIAS = 0.16;
+const LINE_WIDTH_BIAS = 0.257;
 /** On a straight slope the contour is 0, and could not tell the fader which way to go. */
 const LEAST_SLOPE = 0.01;
 
