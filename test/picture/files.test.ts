@@ -137,6 +137,7 @@ test.each([
   ['a huge PNG', pngFrom(greyHeader(30_000), zeros(72), END), '30000×30000, and the limit is 4096 each way'],
   ['a clip that is cut short', y4m('W2 H2 Cmono', [1, 2, 3, 4], [1]), 'it ends in the middle of frame 2'],
   ['a clip whose frames are too long', y4m('W1 H1 Cmono', [1, 2], [1, 2]), 'frame 2 does not start with FRAME'],
+  ['a deep clip of odd width', y4m('W35 H25 C420p10', [0]), 'scale it to an even width'],
   ['a clip with no frames', y4m('W2 H2'), 'it has no frames'],
   ['a clip with no height', y4m('W2', [0]), 'no whole number after H'],
   ['a clip with no width', y4m('W0 H2', []), '0×2, which is no picture'],
@@ -149,7 +150,7 @@ test.each([
 });
 
 describeWith([tool('ffmpeg')], 'files that ffmpeg writes', () => {
-  // An odd size, and colours that differ in every plane. ffmpeg cannot write odd widths at over 8 bits soundly.
+  // An odd size, and colours that differ in every plane.
   const colourAt = (x, y) => (y < 12 ? [200, 40, 90, 255] : x < 17 ? [30, 180, 60, 255] : [250, 250, 250, 255]);
 
   async function converted(name, options, width) {

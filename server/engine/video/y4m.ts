@@ -71,6 +71,9 @@ function layout(format: string, width: number, height: number): { bits: number; 
   };
   add(1, 1);
   const steps = CHROMA_STEPS[kind as string];
+  if (steps?.[0] === 2 && bits > 8 && width % 2 === 1) {
+    refuse(`ffmpeg writes ${format} with bytes missing where the width is odd; scale it to an even width`);
+  }
   if (steps) for (let count = 0; count < 2; count++) add(...steps);
   return { bits, planes, size: variant === 'alpha' ? size + width * height : size };
 }
