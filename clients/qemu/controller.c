@@ -54,8 +54,8 @@ static qemu_object *region_of(qemu_object *device) {
 
 static const void *state_of(qemu_object *device, size_t size) {
   uintptr_t start = (uintptr_t)device;
-  uintptr_t end = start + qemu.object_type_get_instance_size(qemu.object_get_typename(device));
-  uintptr_t state = (uintptr_t)region_of(device) + qemu.object_type_get_instance_size("memory-region");
+  uintptr_t end = start + qemu_instance_size(qemu.object_get_typename(device));
+  uintptr_t state = (uintptr_t)region_of(device) + qemu_instance_size("memory-region");
   return state > start && state + size <= end ? (const void *)state : NULL;
 }
 

@@ -93,16 +93,20 @@ void qemu_when_ready(void (*setup)(void)) {
   register_init(get_ready, MODULE_INIT_FIRST);
 }
 
-/* A class starts with a pointer to its type's record. Gives 0 unless that record is as expected. */
-static size_t class_size(const char *name) {
-  const qemu_class *found = qemu.object_class_by_name(name);
-  struct {
-    const char *name;
-    size_t class_size;
-  } record;
-  if (!found) return 0;
-  memcpy(&record, *(const void *const *)found, sizeof record);
-  return strcmp(record.name, name) == 0 ? record.class_size : 0;
+typedef struct {
+  const char *name;
+  size_t class_size, instance_size;
+} type_record;
+
+/* A class starts with a pointer to its type's record. Gives zeros unless that record is as expected. */
+static type_record record_of(const char *type) {
+  const qemu_class *found = qemu.object_class_by_name(type);
+  const type_record *record = found ? *(const type_record *const *)found : NULL;
+  return record && strcmp(record->name, type) == 0 ? *record : (type_record){NULL, 0, 0};
+}
+
+size_t qemu_instance_size(const char *type) {
+  return record_of(type).instance_size;
 }
 
 static qemu_i2c_methods *methods_at(qemu_class *chip_class, size_t offset) {
@@ -110,8 +114,8 @@ static qemu_i2c_methods *methods_at(qemu_class *chip_class, size_t offset) {
 }
 
 qemu_i2c_methods *qemu_i2c_methods_of(qemu_class *chip_class) {
-  size_t offset = class_size("device");
-  if (offset > 0 && class_size("i2c-slave") == offset + sizeof(qemu_i2c_methods)) {
+  size_t offset = record_of("device").class_size;
+  if (offset > 0 && record_of("i2c-slave").class_size == offset + sizeof(qemu_i2c_methods)) {
     qemu_i2c_methods *ours = methods_at(chip_class, offset);
     /* A chip of QEMU's own, which most builds have, must have its methods in the same places. */
     const qemu_i2c_methods *known = methods_at(qemu.object_class_by_name("i2c-ddc"), offset);

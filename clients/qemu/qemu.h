@@ -48,7 +48,6 @@ typedef struct {
 #define QEMU_FUNCTIONS(F)                                                                                              \
   F(void, type_register_static, (const qemu_type *))                                                                   \
   F(qemu_class *, object_class_by_name, (const char *))                                                                \
-  F(size_t, object_type_get_instance_size, (const char *))                                                             \
   F(const char *, object_get_typename, (qemu_object *))                                                                \
   F(qemu_object *, object_dynamic_cast, (qemu_object *, const char *))                                                 \
   F(char *, object_get_canonical_path, (qemu_object *))                                                                \
@@ -81,6 +80,9 @@ extern struct qemu_functions {
 
 /* Has `setup` called when QEMU registers its types, with `qemu` filled in. Fails in any other program. */
 void qemu_when_ready(void (*setup)(void));
+
+/* Of a type's objects, or 0 if it cannot be told. */
+size_t qemu_instance_size(const char *type);
 
 /* For a class_init. Fails unless the class is laid out as qemu_i2c_methods says. */
 qemu_i2c_methods *qemu_i2c_methods_of(qemu_class *chip_class);
