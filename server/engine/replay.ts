@@ -46,7 +46,13 @@ function agrees(recorded: unknown, replayed: unknown): boolean {
   );
 }
 
-function readHeader(text: string): z.output<typeof headerSchema> {
+/** Each side, short enough to read. */
+export function describeDifference({ recorded, replayed }: Difference): { recorded: string; replayed: string } {
+  const show = (side: object | undefined): string => (side ? JSON.stringify(side).slice(0, 500) : 'nothing');
+  return { recorded: show(recorded), replayed: show(replayed) };
+}
+
+export function readHeader(text: string): z.output<typeof headerSchema> {
   if (!/^\s*\{.*"sandbus-trace"/.test(text))
     throw new FieldError([], 'this is not a Sandbus trace; only the .jsonl format can be replayed');
   const value = parseJson(text, 'the line');
@@ -57,14 +63,7 @@ function readHeader(text: string): z.output<typeof headerSchema> {
       `the trace is of version ${version}, and this Sandbus reads ${TRACE_VERSION}; upgrade Sandbus`,
     );
   }
-  const header = parse(headerSchema, value);
-  if (header.dropped.entries > 0) {
-    throw new FieldError(
-      [],
-      `its first ${header.dropped.entries} entries were dropped, so it cannot be replayed; record it with --trace`,
-    );
-  }
-  return header;
+  return parse(headerSchema, value);
 }
 
 /** Gives a recorded trace's inputs to a fresh bench, line by line, and holds what happens against the record. */
@@ -81,6 +80,12 @@ export class Replay {
 
   constructor(firstLine: string, catalogue?: Catalogue) {
     const { board, events, dropped } = readHeader(firstLine);
+    if (dropped.entries > 0) {
+      throw new FieldError(
+        [],
+        `its first ${dropped.entries} entries were dropped, so it cannot be replayed; record it with --trace`,
+      );
+    }
     try {
       this.bench = new Bench(board, undefined, catalogue);
     } catch (error) {

@@ -1,10 +1,19 @@
 import { EVENT_KINDS } from '../../../protocol/events.ts';
+import type { ExcerptQuery } from '../../../protocol/inspection.ts';
 import { type Dropped, type Input, TICK_KINDS, type TraceEntry } from '../../../protocol/trace.ts';
 import type { Events } from '../time/events.ts';
 
+/** Entries that follow each other, and whether there are others before and after them. */
+export interface Piece {
+  entries: { entry: TraceEntry; order: number }[];
+  skipped: boolean;
+  more: boolean;
+  keptFromNs: number;
+}
+
 /** The newest entries, up to a total weight. */
 class Window {
-  dropped = 0;
+  dropped: number;
   /** The last dropped entry for each supply, pin and line. */
   readonly levels = new Map<string, TraceEntry>();
   private readonly capacity: number;
@@ -12,9 +21,11 @@ class Window {
   private orders: number[] = [];
   private first = 0;
   private weight = 0;
+  private lastDroppedOrder = 0;
 
-  constructor(capacity: number) {
+  constructor(capacity: number, dropped = 0) {
     this.capacity = capacity;
+    this.dropped = dropped;
   }
 
   add(entry: TraceEntry, order: number): void {
@@ -22,6 +33,7 @@ class Window {
     this.orders.push(order);
     this.weight += weightOf(entry);
     for (; this.weight > this.capacity; this.dropped++) {
+      this.lastDroppedOrder = this.orders[this.first] as number;
       const oldest = this.entries[this.first++] as TraceEntry;
       this.weight -= weightOf(oldest);
       if (oldest.kind === 'power') this.levels.set(`power ${oldest.device}`, oldest);
@@ -34,10 +46,32 @@ class Window {
     this.first = 0;
   }
 
-  kept(): { entry: TraceEntry; order: number }[] {
-    return this.entries
-      .slice(this.first)
-      .map((entry, index) => ({ entry, order: this.orders[this.first + index] as number }));
+  kept(from = this.first, to = this.entries.length): Piece['entries'] {
+    return this.entries.slice(from, to).map((entry, index) => ({ entry, order: this.orders[from + index] as number }));
+  }
+
+  piece({ cursor, aroundNs = Number.POSITIVE_INFINITY, limit }: ExcerptQuery): Piece {
+    const { entries, orders, dropped } = this;
+    const unseen = this.firstWhere((index) => (orders[index] as number) >= cursor);
+    const middle = this.firstWhere((index) => (entries[index] as TraceEntry).timeNs >= aroundNs);
+    const to = Math.min(entries.length, Math.max(middle + Math.ceil(limit / 2), unseen + limit));
+    const from = Math.max(unseen, to - limit);
+    return {
+      entries: this.kept(from, to),
+      skipped: from > unseen || (dropped > 0 && cursor <= this.lastDroppedOrder),
+      more: to < entries.length,
+      keptFromNs: dropped > 0 ? (entries[this.first]?.timeNs ?? 0) : 0,
+    };
+  }
+
+  private firstWhere(reached: (index: number) => boolean): number {
+    let [low, high] = [this.first, this.entries.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (reached(middle)) high = middle;
+      else low = middle + 1;
+    }
+    return low;
   }
 }
 
@@ -63,9 +97,10 @@ export class Recorder {
   private masters = 0;
   private pending: Input | undefined;
 
-  constructor(events: Events, maxEntries: number) {
-    this.main = new Window(maxEntries);
-    this.ticks = new Window(Math.ceil(maxEntries / 4));
+  /** `lost` is for a record that starts in the middle. */
+  constructor(events: Events, maxEntries: number, lost?: Dropped) {
+    this.main = new Window(maxEntries, lost?.entries);
+    this.ticks = new Window(Math.ceil(maxEntries / 4), lost?.ticks);
     events.on(EVENT_KINDS, (event) => {
       this.commit();
       this.add(event);
@@ -102,6 +137,11 @@ export class Recorder {
     return [...this.main.kept(), ...this.ticks.kept(), ...this.uploads.kept()]
       .sort((a, b) => a.order - b.order)
       .map(({ entry }) => entry);
+  }
+
+  /** Its cost follows the query's limit, not the record's size. */
+  pieces(query: ExcerptQuery): { cursor: number; main: Piece; ticks: Piece } {
+    return { cursor: this.order, main: this.main.piece(query), ticks: this.ticks.piece(query) };
   }
 
   /** Gives `follower` what is kept, and then every new entry. Returns the way to stop. */
