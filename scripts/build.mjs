@@ -46,12 +46,24 @@ whenStale('protocol/generated/.built', ['protocol/sandbus.proto', ...lockfile], 
   ]);
 });
 
-const sources = ['protocol', 'server', 'clients', 'firmware-harness']
-  .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
-  .filter((file) => file.endsWith('.ts') && !file.endsWith('.test.ts'))
-  .sort();
+/** @param {string[]} folders @param {RegExp} pattern */
+function filesIn(folders, pattern) {
+  return folders
+    .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
+    .filter((file) => pattern.test(file))
+    .sort();
+}
+
+const page = filesIn(['server/dashboard'], /\.\w+$/);
+const sources = filesIn(['protocol', 'server', 'clients', 'firmware-harness', 'test/bench'], /(?<!\.test)\.ts$/).filter(
+  (file) => !page.includes(file),
+);
 whenStale('dist/.built', [...sources, 'tsconfig.json', ...lockfile], () => {
   rmSync('dist', { recursive: true, force: true });
   run('node_modules/.bin/tsc', []);
   chmodSync('dist/firmware-harness/cli/main.js', 0o755);
+});
+
+whenStale('dist/dashboard/.built', [...page, ...filesIn(['protocol'], /\.ts$/), ...lockfile], () => {
+  run('node_modules/.bin/vite', ['build', 'server/dashboard', '--logLevel', 'warn']);
 });

@@ -5,7 +5,7 @@ import { packagePath } from '../firmware-harness/files.ts';
 
 // Imports run downward in this list. Folders that share a row may use each other.
 const LAYERS = [
-  ['firmware-harness/'],
+  ['firmware-harness/', 'server/dashboard/'],
   ['clients/'],
   ['server/api/'],
   ['server/engine/'],
@@ -18,10 +18,10 @@ const LAYERS = [
 
 const sources = ['firmware-harness', 'clients', 'server', 'protocol']
   .flatMap((folder) => readdirSync(packagePath(folder), { recursive: true }).map((file) => join(folder, file)))
-  .filter((file) => /(?<!\.test|\.d)\.ts$/.test(file));
+  .filter((file) => /(?<!\.test|\.d)\.tsx?$/.test(file));
 const textOf = (file) => readFileSync(packagePath(file), 'utf8');
 const importsOf = (file) =>
-  [...textOf(file).matchAll(/(?:from |import\()'([^']+)'/g)].map(([, name]) =>
+  [...textOf(file).matchAll(/(?:from |import |import\()'([^']+)'/g)].map(([, name]) =>
     name.startsWith('.') ? join(dirname(file), name) : name,
   );
 const layerOf = (file) => LAYERS.findLastIndex((row) => row.some((folder) => file.startsWith(folder)));
@@ -41,9 +41,24 @@ test('the engine and the protocol have no I/O, no wall clock and no unseeded cha
   expect(sources.filter((file) => /^(server\/engine|protocol)\//.test(file) && impure.test(textOf(file)))).toEqual([]);
 });
 
-test("the remote client needs neither the engine nor Node's modules", () => {
-  const reached = new Set(['clients/ts/remote.ts']);
+function reachedFrom(entry) {
+  const reached = new Set([entry]);
   for (const file of reached) if (sources.includes(file)) for (const name of importsOf(file)) reached.add(name);
+  return reached;
+}
+
+test('the dashboard takes nothing of ours but the protocol and the remote client, and nothing imports it', () => {
+  const isPage = (file) => file.startsWith('server/dashboard/');
+  const allowed = reachedFrom('clients/ts/remote.ts');
+  const taken = sources.filter(isPage).flatMap(importsOf);
+  expect(taken).toContain('protocol/i2ctransfer.ts');
+  const foreign = (name) => !isPage(name) && !/^(protocol\/|preact|zod$)/.test(name) && !allowed.has(name);
+  expect(taken.filter(foreign)).toEqual([]);
+  expect(sources.filter((file) => !isPage(file) && importsOf(file).some(isPage))).toEqual([]);
+});
+
+test("the remote client needs neither the engine nor Node's modules", () => {
+  const reached = reachedFrom('clients/ts/remote.ts');
   expect(reached).toContain('protocol/codec.ts');
   expect([...reached].filter((name) => /^(server\/|node:|ws$)/.test(name))).toEqual([]);
 });

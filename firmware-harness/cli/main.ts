@@ -8,6 +8,7 @@ import { addRenode } from './renode.ts';
 import { addReplay } from './replay.ts';
 import { addServe } from './serve.ts';
 import { addTest } from './test.ts';
+import { addView } from './view.ts';
 
 const COULD_NOT_RUN = 2;
 
@@ -20,6 +21,7 @@ addServe(program);
 addTest(program);
 addQemu(program);
 addReplay(program);
+addView(program);
 addRender(program);
 addRenode(program);
 

@@ -24,7 +24,8 @@ export interface Denial {
   message: string;
 }
 
-export function checkAccess(headers: IncomingHttpHeaders, token: string | undefined): Denial | undefined {
+/** `open` is for what holds no data, and so needs no token. */
+export function checkAccess(headers: IncomingHttpHeaders, token: string | undefined, open = false): Denial | undefined {
   const { host = '', origin, authorization = '' } = headers;
   if (origin !== undefined && ![`http://${host}`, `https://${host}`].includes(origin)) {
     return {
@@ -36,6 +37,7 @@ export function checkAccess(headers: IncomingHttpHeaders, token: string | undefi
     if (isLoopback(host.replace(/:\d+$/, ''))) return undefined;
     return { status: 403, message: `Host ${quote(host)} is foreign: use localhost, or start the server with --token` };
   }
+  if (open) return undefined;
   const given = /^Bearer +(\S+)$/i.exec(authorization)?.[1];
   if (given === undefined) {
     return {

@@ -6,6 +6,8 @@ import { LIMITS } from '../../protocol/limits.ts';
 import { SUBPROTOCOL } from '../../protocol/messages.ts';
 import { checkAccess } from './access.ts';
 import type { Benches } from './benches.ts';
+import { addInspectionRoutes } from './inspection-routes.ts';
+import { addPage, asksForPage } from './page.ts';
 import { addPictureRoutes } from './picture-routes.ts';
 import { addRoutes } from './routes.ts';
 import { addWebSocket } from './websocket.ts';
@@ -45,7 +47,7 @@ export async function buildApp(benches: Benches, token: string | undefined): Pro
   });
 
   app.addHook('onRequest', (request, reply, done) => {
-    const denial = checkAccess(request.headers, token);
+    const denial = checkAccess(request.headers, token, asksForPage(request));
     if (!denial) return done();
     if (denial.status === 401) reply.header('www-authenticate', 'Bearer');
     reply.code(denial.status).send({ message: denial.message });
@@ -60,6 +62,8 @@ export async function buildApp(benches: Benches, token: string | undefined): Pro
 
   addRoutes(app, benches);
   addPictureRoutes(app, benches);
+  addInspectionRoutes(app, benches);
+  addPage(app);
   addWebSocket(app, benches);
   return app;
 }

@@ -3,9 +3,11 @@ import { quote, SandbusError } from '../../protocol/errors.ts';
 import { Bench } from '../engine/bench.ts';
 import type { Catalogue } from '../engine/devices/catalogue.ts';
 import { HostedBench } from './hosted-bench.ts';
+import type { Shown } from './recording.ts';
 
 /** The benches of one server. */
 export class Benches {
+  shown: Shown | undefined;
   private readonly byId = new Map<string, HostedBench>();
   private readonly catalogue: Catalogue | undefined;
 
@@ -17,6 +19,12 @@ export class Benches {
     const hosted = new HostedBench(new Bench(board, id, this.catalogue));
     this.byId.set(id, hosted);
     return hosted;
+  }
+
+  /** Before the server listens. Its bench stands still, whatever its clock was. */
+  show(shown: Shown): void {
+    this.shown = shown;
+    this.byId.set(shown.bench.id, new HostedBench(shown.bench, false));
   }
 
   get(id: string): HostedBench {

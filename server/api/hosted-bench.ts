@@ -16,9 +16,9 @@ export class HostedBench {
   /** How far wire time and advances have put the bench ahead of the wall. Pauses are never shortened to win it back. */
   private leadNs = 0;
 
-  constructor(bench: Bench) {
+  constructor(bench: Bench, realtime = bench.board.clock === 'realtime') {
     this.bench = bench;
-    if (bench.board.clock === 'realtime') this.ticker = setInterval(() => this.use(() => {}), TICK_MS).unref();
+    if (realtime) this.ticker = setInterval(() => this.use(() => {}), TICK_MS).unref();
   }
 
   /** Every request goes through here, to be stamped if the bench runs in real time. */

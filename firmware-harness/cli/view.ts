@@ -1,0 +1,29 @@
+import { basename } from 'node:path';
+import type { Command } from 'commander';
+import { Benches } from '../../server/api/benches.ts';
+import type { ListenOptions } from '../../server/api/listen.ts';
+import { Recording } from '../../server/api/recording.ts';
+import { readTrace } from '../trace-lines.ts';
+import { addListenOptions, keepServing, tokenFrom } from './listening.ts';
+
+async function run(file: string, options: ListenOptions): Promise<void> {
+  const recording = await readTrace(
+    file,
+    (firstLine) => new Recording(basename(file), firstLine),
+    (opened, text, number) => opened.add(text, number),
+  );
+  const shown = recording.finish();
+  for (const notice of shown.info.notices) console.error(`sandbus: ${notice}`);
+  const benches = new Benches();
+  benches.show(shown);
+  // Loaded late, so that other commands do not pay for Fastify.
+  const { listen } = await import('../../server/api/listen.ts');
+  await keepServing(await listen(benches, { host: options.host, port: options.port, token: tokenFrom(options) }));
+}
+
+export function addView(program: Command): void {
+  addListenOptions(program.command('view'), 0)
+    .description('show a recorded run in the dashboard, read-only')
+    .argument('<file>', 'a .jsonl trace')
+    .action(run);
+}
