@@ -1,5 +1,5 @@
 // Times one 720×288 field through the TDA9178 with every feature on. Run it with `npm run bench:picture`.
-import { cpus } from 'node:os';
+import { cpus, loadavg } from 'node:os';
 import { getHeapStatistics } from 'node:v8';
 import { Bench } from '../../server/engine/bench.ts';
 import { callControl } from '../../server/engine/controls.ts';
@@ -42,8 +42,12 @@ function bytesAllocated(work: () => void): number {
   return getHeapStatistics().used_heap_size - before;
 }
 
-function median(take: () => number): number {
-  return Array.from({ length: RUNS }, take).sort((a, b) => a - b)[RUNS >> 1] as number;
+function sorted(take: () => number): number[] {
+  return Array.from({ length: RUNS }, take).sort((a, b) => a - b);
+}
+
+function median(values: readonly number[]): number {
+  return values[RUNS >> 1] as number;
 }
 
 function measure({ title, source, snrDb }: (typeof SOURCES)[number]): object {
@@ -79,15 +83,17 @@ function measure({ title, source, snrDb }: (typeof SOURCES)[number]): object {
     pixels();
   };
   for (let run = 0; run < WARM_UP; run++) field();
-  const ms = median(() => cpuMs(field));
+  const times = sorted(() => cpuMs(field));
+  const allocated = (work: () => void): number => median(sorted(() => bytesAllocated(work)));
   return {
     source: title,
-    'ms a field': Number(ms.toFixed(1)),
-    'real time': ms < REAL_TIME_MS,
+    'median ms': Number(median(times).toFixed(1)),
+    'fastest ms': Number(times[0]?.toFixed(1)),
+    'real time': median(times) < REAL_TIME_MS,
     // Less what asking for the heap's size takes.
-    'bytes allocated by 288 lines': median(() => bytesAllocated(pixels)) - median(() => bytesAllocated(() => {})),
+    'bytes allocated by 288 lines': allocated(pixels) - allocated(() => {}),
   };
 }
 
-console.log(`${cpus()[0]?.model}, Node ${process.version}; medians of ${RUNS} fields`);
+console.log(`${cpus()[0]?.model}, Node ${process.version}; ${RUNS} fields each; load ${loadavg()[0]?.toFixed(1)}`);
 console.table(SOURCES.map(measure));

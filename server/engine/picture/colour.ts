@@ -6,8 +6,7 @@ const RADIANS = Math.PI / 180;
 const APERTURE_DEGREES = 45;
 const MORE_GAIN = 1.6;
 const MORE_WIDTH = 1.6;
-/** 40% more area. */
-const MORE_REACH = Math.sqrt(1.4);
+const MORE_AREA = 1.4;
 
 /** The share of a hue error that is taken away, next to the axis. */
 const SKIN_PULL = 0.75;
@@ -31,19 +30,19 @@ export class Sector {
   readonly u: number;
   readonly v: number;
   readonly slope: number;
-  readonly perReach: number;
+  readonly perArea: number;
 
   constructor(degrees: number, reach: number, wide: boolean, large: boolean) {
     this.u = Math.cos(degrees * RADIANS);
     this.v = Math.sin(degrees * RADIANS);
     this.slope = Math.tan(((wide ? MORE_WIDTH : 1) * APERTURE_DEGREES * RADIANS) / 2);
-    this.perReach = 1 / (large ? MORE_REACH * reach : reach);
+    this.perArea = 1 / ((large ? MORE_AREA : 1) * reach ** 2);
   }
 }
 
-/** 1 on the axis, falling to 0 at the sides, over the outer half of the reach, and from Y = 0.25 to 0.05. */
+/** 1 on the axis, falling to 0 at the sides, at the rim and in the dark. `outwards` is the square of the way to the rim. */
 const weightOf = (offAxis: number, outwards: number, y: number): number =>
-  (1 - offAxis * offAxis) * limited(2 - 2 * outwards) * limited(5 * y - 0.25);
+  (1 - offAxis * offAxis) * limited((4 / 3) * (1 - outwards)) * limited(5 * y - 0.25);
 
 export function skinSector(degrees: number, wide: boolean, large: boolean): Sector {
   return new Sector(degrees, SKIN_REACH, wide, large);
@@ -54,14 +53,13 @@ export function greenSector(wide: boolean, large: boolean): Sector {
 }
 
 /** Turns hues towards the axis, and keeps their saturation. */
-export function correctSkin({ y, u, v }: Line, { u: axisU, v: axisV, slope, perReach }: Sector): void {
+export function correctSkin({ y, u, v }: Line, { u: axisU, v: axisV, slope, perArea }: Sector): void {
   for (let x = 0; x < y.length; x++) {
     const along = (u[x] as number) * axisU + (v[x] as number) * axisV;
     const across = (v[x] as number) * axisU - (u[x] as number) * axisV;
     if (Math.abs(across) >= slope * along) continue;
     const squared = along * along + across * across;
-    const left =
-      across * (1 - SKIN_PULL * weightOf(across / (slope * along), Math.sqrt(squared) * perReach, y[x] as number));
+    const left = across * (1 - SKIN_PULL * weightOf(across / (slope * along), squared * perArea, y[x] as number));
     const further = Math.sqrt(squared - left * left);
     u[x] = further * axisU - left * axisV;
     v[x] = further * axisV + left * axisU;
@@ -69,11 +67,7 @@ export function correctSkin({ y, u, v }: Line, { u: axisU, v: axisV, slope, perR
 }
 
 /** Pushes colours outwards, parallel to the axis. */
-export function enhanceGreen(
-  { y, u, v }: Line,
-  { u: axisU, v: axisV, slope, perReach }: Sector,
-  strong: boolean,
-): void {
+export function enhanceGreen({ y, u, v }: Line, { u: axisU, v: axisV, slope, perArea }: Sector, strong: boolean): void {
   const push = (strong ? MORE_GAIN : 1) * GREEN_GAIN;
   for (let x = 0; x < y.length; x++) {
     const inU = u[x] as number;
@@ -81,7 +75,7 @@ export function enhanceGreen(
     const along = inU * axisU + inV * axisV;
     const across = inV * axisU - inU * axisV;
     if (Math.abs(across) >= slope * along) continue;
-    const outwards = Math.sqrt(inU * inU + inV * inV) * perReach;
+    const outwards = (inU * inU + inV * inV) * perArea;
     const shift = push * along * weightOf(across / (slope * along), outwards, y[x] as number);
     u[x] = inU + shift * axisU;
     v[x] = inV + shift * axisV;
@@ -90,15 +84,15 @@ export function enhanceGreen(
 
 export function stretchBlue({ y, u, v }: Line, strong: boolean, large: boolean): void {
   const fullShift = (strong ? MORE_GAIN : 1) * BLUE_SHIFT;
-  const reach = (large ? MORE_REACH : 1) * BLUE_REACH;
+  const perArea = 1 / ((large ? MORE_AREA : 1) * BLUE_REACH ** 2);
   for (let x = 0; x < y.length; x++) {
     const level = y[x] as number;
     if (level <= NEAR_WHITE) continue;
     const inU = u[x] as number;
     const inV = v[x] as number;
-    const paleness = 1 - Math.sqrt(inU * inU + inV * inV) / reach;
+    const paleness = 1 - (inU * inU + inV * inV) * perArea;
     if (paleness <= 0) continue;
-    const shift = fullShift * paleness * limited((level - NEAR_WHITE) / (1 - NEAR_WHITE));
+    const shift = fullShift * paleness * limited((level - NEAR_WHITE) * (1 / (1 - NEAR_WHITE)));
     u[x] = inU + shift * BLUE_U;
     v[x] = inV + shift * BLUE_V;
   }
