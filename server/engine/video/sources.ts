@@ -32,6 +32,8 @@ interface Reel {
 export class Sources {
   private readonly files: Files;
   private readonly reels = new WeakMap<Pattern, Reel>();
+  /** Shared by all the scenes that show one file, since a player's filters are large. */
+  private readonly players = new Map<string, Player>();
 
   constructor(files: Files) {
     this.files = files;
@@ -58,7 +60,9 @@ export class Sources {
       const drawing = drawingOf(pattern, timing);
       return { timing, pictureAt: () => 0, drawing: () => drawing, frames: [] };
     }
-    const player = new Player(this.files.get(pattern.name), activeLines(timing));
+    const key = `${activeLines(timing)} ${pattern.name}`;
+    const player = this.players.get(key) ?? new Player(this.files.get(pattern.name), activeLines(timing));
+    this.players.set(key, player);
     return {
       timing,
       pictureAt: (ageNs) => player.pictureAt(ageNs, pattern.repeat),
