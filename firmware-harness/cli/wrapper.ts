@@ -1,4 +1,5 @@
 // What `exec`, `qemu` and `renode` share: a bench, a child on it, and the child's exit status.
+import { constants } from 'node:os';
 import type { Command } from 'commander';
 import { connect } from '../../clients/ts/index.ts';
 import type { ClockKind } from '../../protocol/board.ts';
@@ -46,13 +47,26 @@ async function freshBench(options: WrapperOptions, usualClock: ClockKind): Promi
   return { link: { url: `${server.url}/v1/benches/default`, token: undefined, state: bench.state() }, end };
 }
 
-function relaySignals(child: Child): void {
+async function runChild(link: BenchLink, prepare: (link: BenchLink) => Promise<Launch>): Promise<number> {
+  let child: Child | undefined;
+  /** The status for a signal that came first. It waits for the preparing to end, so that nothing is left half made. */
+  let interrupted: number | undefined;
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const) {
     process.on(signal, () => {
+      if (!child) interrupted ??= 128 + constants.signals[signal];
       // At a terminal the child gets Ctrl-C for itself, and a debugger has its own use for it.
-      if (!(signal === 'SIGINT' && process.stdin.isTTY)) child.stop(signal);
+      else if (!(signal === 'SIGINT' && process.stdin.isTTY)) child.stop(signal);
     });
   }
+  try {
+    const launch = await prepare(link);
+    if (interrupted) launch.finish?.(interrupted);
+    else child = new Child(launch, link);
+  } catch (error) {
+    // Ctrl-C ends the compiler too.
+    if (!interrupted) throw error;
+  }
+  return child?.status ?? (interrupted as number);
 }
 
 /** Runs what `prepare` gives on the bench in SANDBUS_URL, or else on a fresh one, and exits with its status. */
@@ -64,9 +78,7 @@ export async function runWrapped(
   const { SANDBUS_URL } = process.env;
   const { link, end } = await (SANDBUS_URL ? joinBench(SANDBUS_URL, options) : freshBench(options, usualClock));
   try {
-    const child = new Child(await prepare(link), link);
-    relaySignals(child);
-    process.exitCode = await child.status;
+    process.exitCode = await runChild(link, prepare);
   } finally {
     await end();
   }

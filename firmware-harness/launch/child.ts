@@ -13,11 +13,17 @@ const GRACE_MS = 2000;
 /** The program's descendants inherit its mark, so they can be found after their parents have gone. */
 export function killMarked(mark: string): void {
   if (!existsSync('/proc/self/environ')) return;
-  for (const pid of readdirSync('/proc').filter((name) => /^\d+$/.test(name))) {
-    try {
-      if (readFileSync(`/proc/${pid}/environ`).includes(mark)) process.kill(Number(pid), 'SIGKILL');
-    } catch {
-      // It has ended meanwhile, or is another user's.
+  const killed = new Set<string>();
+  // One of them may fork between the listing and its death.
+  for (let before = -1; killed.size > before; ) {
+    before = killed.size;
+    for (const pid of readdirSync('/proc').filter((name) => /^\d+$/.test(name) && !killed.has(name))) {
+      try {
+        if (readFileSync(`/proc/${pid}/environ`).includes(mark) && process.kill(Number(pid), 'SIGKILL'))
+          killed.add(pid);
+      } catch {
+        // It has ended meanwhile, or is another user's.
+      }
     }
   }
 }
