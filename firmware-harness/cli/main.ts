@@ -2,6 +2,7 @@
 import { Command, CommanderError } from 'commander';
 import { SandbusError } from '../../protocol/errors.ts';
 import { packagePath, readUserFile } from '../files.ts';
+import { addExec } from './exec.ts';
 import { addQemu } from './qemu.ts';
 import { addRender } from './render.ts';
 import { addRenode } from './renode.ts';
@@ -18,6 +19,7 @@ const program = new Command('sandbus')
   .enablePositionalOptions()
   .exitOverride();
 addServe(program);
+addExec(program);
 addTest(program);
 addQemu(program);
 addReplay(program);
