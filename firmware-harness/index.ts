@@ -13,5 +13,8 @@ export type { BenchState, DeviceState } from '../protocol/state.ts';
 export type { TraceFormat } from '../protocol/trace.ts';
 export type { VideoChange } from '../protocol/video.ts';
 export type { Server } from '../server/api/listen.ts';
+export type { FieldSpec, RegisterSpec } from '../server/engine/bus/registers.ts';
+export type { Ending, Latched, Place } from '../server/engine/bus/target.ts';
+export type { Chip, ChipContext, ChipType, Choice, PinReader, PinSpec } from '../server/engine/devices/chip.ts';
 export { loadBoard } from './board-file.ts';
 export { type ServeOptions, serve } from './serve.ts';

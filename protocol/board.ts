@@ -66,7 +66,7 @@ export const boardSchema = strict({
   bus: strict({ speedHz: integer(100, 5_000_000, 'Hz').default(100_000) }).prefault({}),
   video: videoChangeSchema.transform((change) => applyVideoChange(DEFAULT_VIDEO, change)).prefault({}),
   files: named(y4mSchema).optional().describe('The images and clips that sources name'),
-  devices: devicesSchema.prefault({ pic: { type: 'tda9178' }, hist: { type: 'tda9170' } }),
+  devices: devicesSchema.prefault({ pic: { type: 'tda9178' }, hist: { type: 'tda9170' }, cam: { type: 'tl1051' } }),
   faults: z.array(faultSchema).max(LIMITS.faults).default([]),
   rules: rulesSchema.default({}),
   trace: strict({ maxEntries: integer(100, LIMITS.traceEntries).default(50_000) }).prefault({}),

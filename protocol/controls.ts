@@ -1,12 +1,13 @@
 // Everything that can be asked of a bench. The HTTP routes, the OpenAPI document and WebSocket calls all come from here.
 import { z } from 'zod';
-import { pinsSchema } from './board.ts';
+import { byteStringSchema, pinsSchema } from './board.ts';
 import { advanceSchema, BUS_ERRORS, messagesSchema, opsSchema, resultSchema, stampSchema } from './bus.ts';
 import { faultSchema, faultStatusSchema } from './faults.ts';
 import { fileInfoSchema, fileNameSchema, y4mSchema } from './files.ts';
 import { findingSchema } from './findings.ts';
+import { LIMITS } from './limits.ts';
 import { lineQuerySchema, lineSchema, measurementsSchema, measureQuerySchema } from './picture.ts';
-import { duration, strict, word } from './schema.ts';
+import { duration, integer, named, strict, word } from './schema.ts';
 import { stateSchema } from './state.ts';
 import { droppedSchema, traceFormatSchema } from './trace.ts';
 import { videoChangeSchema } from './video.ts';
@@ -69,6 +70,26 @@ export const CONTROLS = {
     path: '/devices/:name/pins',
     summary: "Set a chip's input pins",
     body: pinsSchema,
+    answer: z.object({ timeNs }),
+  },
+  fields: {
+    method: 'PATCH',
+    path: '/devices/:name/fields',
+    summary: "Set a chip's register fields, read-only ones too, with no traffic",
+    body: named(integer(0, 0xff)),
+    answer: z.object({ timeNs }),
+  },
+  contents: {
+    method: 'GET',
+    path: '/devices/:name/contents',
+    summary: "Read an EEPROM's contents, with no traffic",
+    answer: z.object({ contents: z.string().describe('Two hex digits for each byte') }),
+  },
+  setContents: {
+    method: 'PATCH',
+    path: '/devices/:name/contents',
+    summary: "Change an EEPROM's contents, with no traffic",
+    body: strict({ contents: byteStringSchema, offset: integer(0, LIMITS.storageBytes).default(0) }),
     answer: z.object({ timeNs }),
   },
   video: {

@@ -1,4 +1,4 @@
-import type { PinSetting } from '../../protocol/board.ts';
+import { bytesOf, type PinSetting } from '../../protocol/board.ts';
 import type { BusErrorKind, Hello, Message, Op, Result } from '../../protocol/bus.ts';
 import type { AnswerOf, ControlName, PowerState } from '../../protocol/controls.ts';
 import { SandbusError } from '../../protocol/errors.ts';
@@ -51,6 +51,11 @@ export interface Bench {
   advance(duration: Duration): Promise<number>;
   power(device: string, state: PowerState, options?: { durationNs?: Duration }): Promise<void>;
   setPins(device: string, pins: Record<string, PinSetting>): Promise<void>;
+  /** Sets register fields with no traffic, read-only ones too. */
+  setFields(device: string, fields: Record<string, number>): Promise<void>;
+  /** An EEPROM's bytes. These two need no power, and make no traffic. */
+  contents(device: string): Promise<Uint8Array>;
+  setContents(device: string, bytes: Iterable<number>, options?: { offset?: number }): Promise<void>;
   /** Gives the time at which the change takes effect: the start of the next field. */
   setVideo(change: VideoChange): Promise<number>;
   /** Gives the bench a PNG image or a Y4M clip, for the source `{ pattern: 'file', name }`. */
@@ -142,6 +147,18 @@ export class BenchClient implements Bench {
 
   async setPins(device: string, pins: Record<string, PinSetting>): Promise<void> {
     await this.call('pins', pins, device);
+  }
+
+  async setFields(device: string, fields: Record<string, number>): Promise<void> {
+    await this.call('fields', fields, device);
+  }
+
+  async contents(device: string): Promise<Uint8Array> {
+    return bytesOf((await this.call('contents', undefined, device)).contents);
+  }
+
+  async setContents(device: string, bytes: Iterable<number>, options: { offset?: number } = {}): Promise<void> {
+    await this.call('setContents', { contents: [...bytes], ...options }, device);
   }
 
   async setVideo(change: VideoChange): Promise<number> {

@@ -2,6 +2,7 @@ import type { Board } from '../../protocol/board.ts';
 import { SandbusError } from '../../protocol/errors.ts';
 import { HostedBench } from '../../server/api/hosted-bench.ts';
 import { Bench as Engine } from '../../server/engine/bench.ts';
+import { type ChipOptions, catalogueWith } from '../../server/engine/devices/catalogue.ts';
 import { type Bench, BenchClient } from './bench.ts';
 import { LocalTransport } from './local.ts';
 import { nodeNetwork } from './node-network.ts';
@@ -12,7 +13,7 @@ export interface ConnectOptions extends RemoteOptions {
   WebSocket?: SocketConstructor;
 }
 
-export interface CreateOptions extends ConnectOptions {
+export interface CreateOptions extends ConnectOptions, ChipOptions {
   /** The server to make the bench on. Without one, the bench runs in this process. */
   server?: string;
 }
@@ -26,8 +27,14 @@ function remote(
 
 /** Makes a fresh bench, which ends when it is closed. */
 export async function createBench(board: Board = {}, options: CreateOptions = {}): Promise<Bench> {
+  if (options.server !== undefined && options.chips?.length) {
+    throw new SandbusError(
+      'invalid',
+      'a server takes no code from its clients; give it the chips with --plugin or serve({ chips })',
+    );
+  }
   if (options.server !== undefined) return remote(options.server, options).create(board);
-  const engine = new Engine(board);
+  const engine = new Engine(board, undefined, catalogueWith(options));
   const transport = new LocalTransport(new HostedBench(engine));
   return new BenchClient(transport, transport, engine.id);
 }

@@ -2,6 +2,7 @@
 import { Command, CommanderError } from 'commander';
 import { SandbusError } from '../../protocol/errors.ts';
 import { packagePath, readUserFile } from '../files.ts';
+import { addDevices } from './devices.ts';
 import { addExec } from './exec.ts';
 import { addQemu } from './qemu.ts';
 import { addRender } from './render.ts';
@@ -25,6 +26,7 @@ addQemu(program);
 addReplay(program);
 addView(program);
 addRender(program);
+addDevices(program);
 addRenode(program);
 
 try {

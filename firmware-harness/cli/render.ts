@@ -11,11 +11,13 @@ import { Bench } from '../../server/engine/bench.ts';
 import { callControl } from '../../server/engine/controls.ts';
 import type { Device } from '../../server/engine/devices/device.ts';
 import { Look, sideBySide } from '../../server/engine/looking.ts';
-import { loadBoard } from '../board-file.ts';
+import { readBoardFile } from '../board-file.ts';
 import { sameFile, writeUserFile } from '../files.ts';
+import { loadPlugins } from '../plugins.ts';
 import { readPictureFile } from '../source-files.ts';
+import { addPluginOption, type PluginOptions } from './options.ts';
 
-interface RenderOptions {
+interface RenderOptions extends PluginOptions {
   readonly output: string;
   readonly board?: string;
   readonly time: string;
@@ -47,7 +49,11 @@ function apply(bench: Bench, chips: readonly Device[], setting: string): Device 
   throw new FieldError([], unknownWord('field or pin', key, [...new Set(candidates.flatMap(namesOn))]));
 }
 
-function run(image: string, settings: string[], { output, board: boardFile, time }: RenderOptions): void {
+async function run(
+  image: string,
+  settings: string[],
+  { output, board: boardFile, time, plugin }: RenderOptions,
+): Promise<void> {
   const ns = parse(durationWithUnit(0, HOUR), time, ['--time']);
   const source = sourceOf(image);
   const names = filesOf(source).map(({ name }) => name);
@@ -55,9 +61,10 @@ function run(image: string, settings: string[], { output, board: boardFile, time
   if (names.some((name) => sameFile(name, output))) {
     throw new SandbusError('invalid', `${output} is the image to render; write to another file`);
   }
-  const board: Board = boardFile === undefined ? {} : loadBoard(boardFile);
+  const catalogue = await loadPlugins(plugin);
+  const board: Board = boardFile === undefined ? {} : readBoardFile(boardFile, catalogue);
   const files = Object.fromEntries(names.map((name) => [name, readPictureFile(name)]));
-  const bench = new Bench({ ...board, files, video: { ...board.video, source } });
+  const bench = new Bench({ ...board, files, video: { ...board.video, source } }, undefined, catalogue);
   const chips = bench.devices.filter(({ videoRole }) => videoRole === 'through');
   const [first, last] = [chips[0], chips.at(-1)];
   if (!first || !last) throw new SandbusError('invalid', 'no chip on the board processes the picture; add a tda9178');
@@ -76,8 +83,7 @@ function run(image: string, settings: string[], { output, board: boardFile, time
 }
 
 export function addRender(program: Command): void {
-  program
-    .command('render')
+  addPluginOption(program.command('render'))
     .description('put an image through the chips, and write it before and after, side by side')
     .argument('<image>', 'a PNG or Y4M file, the name of a pattern, or a source such as "{pattern: sine, mhz: 2}"')
     .argument('[settings...]', 'fields and pins, such as NL=63 or hist.VARGAM=3V')

@@ -3,7 +3,7 @@ import { SandbusError } from '../../protocol/errors.ts';
 import { Bench } from '../../server/engine/bench.ts';
 import { renodeLaunch } from '../launch/renode.ts';
 import { type RenodeWiring, writeRenodeFiles } from '../launch/renode-files.ts';
-import { boardFrom } from './options.ts';
+import { benchFrom } from './options.ts';
 import { addWrapperOptions, runWrapped, type WrapperOptions } from './wrapper.ts';
 
 interface Options extends WrapperOptions, RenodeWiring {
@@ -19,7 +19,8 @@ async function renode(command: string[], options: Options): Promise<void> {
     );
   }
   if (command.length > 0) throw new SandbusError('invalid', '--emit only writes files; drop it, or the command');
-  console.log(writeRenodeFiles(emit, new Bench(boardFrom(options, 'virtual')).state(), options));
+  const { board, catalogue } = await benchFrom(options, 'virtual');
+  console.log(writeRenodeFiles(emit, new Bench(board, undefined, catalogue).state(), options));
 }
 
 export function addRenode(program: Command): void {

@@ -1,22 +1,21 @@
 import type { Command } from 'commander';
 import type { ListenOptions } from '../../server/api/listen.ts';
-import { serve } from '../serve.ts';
+import { host as hostBench } from '../serve.ts';
 import { addListenOptions, keepServing, tokenFrom } from './listening.ts';
-import { addBoardOptions, type BoardOptions, boardFrom } from './options.ts';
+import { addBoardOptions, type BoardOptions, benchFrom } from './options.ts';
 
 const DEFAULT_PORT = 9178;
 
 async function run(options: BoardOptions & ListenOptions): Promise<void> {
-  const { host, socket, trace } = options;
+  const { host, socket } = options;
   const socketOnly = socket !== undefined && host === undefined;
   const port = options.port ?? (socketOnly ? undefined : DEFAULT_PORT);
-  const server = await serve({
-    board: boardFrom(options, 'realtime'),
+  const { server } = await hostBench({
+    ...(await benchFrom(options, 'realtime')),
     host,
     port,
     socket,
     token: tokenFrom(options),
-    trace,
   });
   await keepServing(server);
 }

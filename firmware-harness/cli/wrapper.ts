@@ -8,7 +8,7 @@ import { describeFinding } from '../../server/engine/trace/decode.ts';
 import { Child } from '../launch/child.ts';
 import type { BenchLink, Launch } from '../launch/launch.ts';
 import { host } from '../serve.ts';
-import { addBoardOptions, type BoardOptions, boardFrom } from './options.ts';
+import { addBoardOptions, type BoardOptions, benchFrom } from './options.ts';
 
 export type WrapperOptions = BoardOptions;
 
@@ -22,11 +22,13 @@ export function addWrapperOptions(command: Command): Command {
 }
 
 async function joinBench(url: string, options: WrapperOptions): Promise<Lease> {
-  const flag = (['board', 'clock', 'trace'] as const).find((name) => options[name] !== undefined);
+  const flag = (['board', 'clock', 'trace', 'plugin', 'image', 'saveImage'] as const).find(
+    (name) => options[name] !== undefined,
+  );
   if (flag) {
     throw new SandbusError(
       'invalid',
-      `--${flag} is for a fresh bench, but SANDBUS_URL names a running one; drop either`,
+      `--${flag.replace('saveImage', 'save-image')} is for a fresh bench, but SANDBUS_URL names a running one; drop either`,
     );
   }
   const bench = await connect(url, { timeoutMs: 5000 });
@@ -36,7 +38,7 @@ async function joinBench(url: string, options: WrapperOptions): Promise<Lease> {
 }
 
 async function freshBench(options: WrapperOptions, usualClock: ClockKind): Promise<Lease> {
-  const { server, bench } = await host({ board: boardFrom(options, usualClock), trace: options.trace });
+  const { server, bench } = await host(await benchFrom(options, usualClock));
   const end = async (): Promise<void> => {
     await server.close();
     for (const finding of bench.findings.list()) console.error(`sandbus: ${describeFinding(finding)}`);

@@ -5,6 +5,7 @@ PORT = native
 OUT = build/$(PORT)
 LINE_RATE = 1
 RUN_MS = 0
+CAMERA = 0
 SANDBUS_C = ../../clients/c
 CFLAGS ?= -g
 WARNINGS ?= -Wall -Wextra
@@ -18,8 +19,8 @@ endif
 .PHONY: tv
 tv:
 	mkdir -p -- "$$OUT"
-	$(CC) -std=c99 $(WARNINGS) $(CFLAGS) -DLINE_RATE=$(LINE_RATE) -DRUN_MS=$(RUN_MS) -I. $(PORT_CFLAGS) \
-	    $(sort $(wildcard *.c)) $(PORT_SOURCES) -o "$$OUT/tv" $(PORT_LDFLAGS) $(LDFLAGS)
+	$(CC) -std=c99 $(WARNINGS) $(CFLAGS) -DLINE_RATE=$(LINE_RATE) -DRUN_MS=$(RUN_MS) -DCAMERA=$(CAMERA) -I. \
+	    $(PORT_CFLAGS) $(sort $(wildcard *.c)) $(PORT_SOURCES) -o "$$OUT/tv" $(PORT_LDFLAGS) $(LDFLAGS)
 
 # Through the environment, a folder's name may have spaces and quotes.
 export OUT

@@ -58,3 +58,7 @@ bool chip_write(chip *self, const uint8_t *message, size_t count) {
   self->loaded = false;
   return false;
 }
+
+bool chip_bus_ok(hal_status status) {
+  return succeeded(status);
+}

@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "hal.h"
+
 typedef struct {
   const char *name;
   /* With the ADR pin low, and high. */
@@ -29,5 +31,8 @@ bool chip_poll(chip *self, uint8_t *bytes, size_t count);
 
 /* `message` starts with a subaddress. A failure clears `loaded`, so that the next poll writes everything again. */
 bool chip_write(chip *self, const uint8_t *message, size_t count);
+
+/* For the messages of other chips, whose bus errors concern these two as well. */
+bool chip_bus_ok(hal_status status);
 
 #endif

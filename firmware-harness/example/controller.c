@@ -2,6 +2,7 @@
 
 #include "chip.h"
 #include "console.h"
+#include "exposure.h"
 #include "hal.h"
 #include "preset.h"
 #include "sensors.h"
@@ -94,6 +95,7 @@ void controller_run(uint32_t run_ms) {
   do {
     serve_tda9178(now_ms);
     serve_tda9170();
+    if (CAMERA) exposure_serve(now_ms);
     hal_delay_ms(next_pause_ms());
     now_ms = hal_now_ms();
   } while (run_ms == CONTROLLER_FOR_EVER || now_ms - start_ms < run_ms);

@@ -74,7 +74,7 @@ export class Bench implements Wiring {
       user: () => this.lastUser,
       sdaHeld: () => this.bus.lines.sdaLow,
     };
-    this.findings = new Findings(this, circumstances, catalogue.rules);
+    this.findings = new Findings(this, circumstances, catalogue.models);
     for (const [index, fault] of this.board.faults.entries()) this.faults.inject(fault, [], ['faults', index]);
     for (const [device] of listed) device?.power('on');
     this.soundly(() => clock.advance(0));

@@ -5,6 +5,7 @@ import { SandbusError, unknownWord } from '../../protocol/errors.ts';
 import { parse } from '../../protocol/schema.ts';
 import type { Bench } from './bench.ts';
 import { Master } from './bus/master.ts';
+import { readStorage, writeStorage } from './devices/storage.ts';
 import { Look } from './looking.ts';
 import { renderTrace } from './tracing.ts';
 
@@ -31,6 +32,15 @@ const HANDLERS: { [Name in ControlName]: (bench: Bench, body: BodyOf<Name>, targ
   },
   pins(bench, pins, device) {
     bench.device(device).setPins(pins);
+    return { timeNs: bench.clock.nowNs };
+  },
+  fields(bench, fields, device) {
+    bench.device(device).setFields(fields);
+    return { timeNs: bench.clock.nowNs };
+  },
+  contents: (bench, _body, device) => ({ contents: readStorage(bench.device(device)) }),
+  setContents(bench, { contents, offset }, device) {
+    writeStorage(bench.device(device), offset, contents, ['contents']);
     return { timeNs: bench.clock.nowNs };
   },
   video(bench, change) {

@@ -65,8 +65,8 @@ describeWith(AVR_TOOLS, 'an Arduino Wire sketch in avr8js', () => {
 
   test('sees an absent address, an address NACK and a data NACK', async () => {
     const uno = await obedient();
-    expect(uno.write(0x11, 0)).toBe(ADDRESS_NACK);
-    expect(uno.read(0x11, 1)).toBe('');
+    expect(uno.write(0x0b, 0)).toBe(ADDRESS_NACK);
+    expect(uno.read(0x0b, 1)).toBe('');
     await uno.bench.inject({ kind: 'nack-address', count: 1 });
     await uno.bench.inject({ kind: 'nack-data', device: 'pic', register: 'VG', count: 1 });
     expect([uno.write(0x20, 6, 40), uno.write(0x20, 6, 41), uno.write(0x20, 6, 42)]).toEqual([

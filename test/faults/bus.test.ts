@@ -31,7 +31,7 @@ describe('a flipped bit', () => {
   });
 
   test('in an address makes the chip miss it', async () => {
-    expect(await (await withFault({ kind: 'flip-bit', byte: 0, bit: 3, count: 1 })).probes(0x20, 2)).toEqual([
+    expect(await (await withFault({ kind: 'flip-bit', byte: 0, bit: 2, count: 1 })).probes(0x20, 2)).toEqual([
       false,
       true,
     ]);

@@ -53,7 +53,7 @@ describe('address-spelling', () => {
 
   test.each([
     ['the right addresses', [...probe(0x20), ...probe(0x68)]],
-    ['an address that spells nothing', probe(0x11)],
+    ['an address that spells nothing', probe(0x0b)],
     ['the other straps', [...probe(0x70), ...probe(0x69)]],
     ['a whole scan', range(0x08, 0x77).flatMap((address) => probe(address))],
     [
@@ -135,9 +135,9 @@ describe('data-after-nack', () => {
 
   test('is found after a NACK of the address, of data, or by the master itself, once a message', () => {
     const tv = watched();
-    tv.ops(START, write(0x22), write(1), write(2), write(3), STOP);
-    expect(tv.findings()).toMatchObject([{ rule: 'data-after-nack', count: 1, transfer: 'w1@0x11 0x01' }]);
-    expect(ofOps([START, write(0x23), read(false), STOP])).toEqual(WENT_ON);
+    tv.ops(START, write(0x16), write(1), write(2), write(3), STOP);
+    expect(tv.findings()).toMatchObject([{ rule: 'data-after-nack', count: 1, transfer: 'w1@0x0B 0x01' }]);
+    expect(ofOps([START, write(0x17), read(false), STOP])).toEqual(WENT_ON);
     expect(ofOps([START, write(0x40), write(6), ...asClocks(40), STOP], { faults })).toEqual(WENT_ON);
     expect(ofOps([START, write(0x41), read(false), read(false), STOP])).toEqual(WENT_ON);
   });
@@ -148,8 +148,8 @@ describe('data-after-nack', () => {
         faults: [{ ...faults[0], count: 1 }],
       }),
     ).toEqual([]);
-    expect(ofOps([START, write(0x22), ...asClocks(0xff), STOP])).toEqual([]);
-    expect(ofOps([START, write(0x22), write(1), STOP], {}, { limitations: ['address-nack'] })).toEqual([]);
+    expect(ofOps([START, write(0x16), ...asClocks(0xff), STOP])).toEqual([]);
+    expect(ofOps([START, write(0x16), write(1), STOP], {}, { limitations: ['address-nack'] })).toEqual([]);
     const cut = { faults: [{ kind: 'power-off', device: 'pic', byte: 1 }] };
     expect(ofOps([START, write(0x40), write(6), write(40), STOP], cut, { limitations: ['data-nack'] })).toEqual([]);
   });

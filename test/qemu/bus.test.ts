@@ -22,8 +22,8 @@ describeWith(QEMU_TOOLS, "the bench on QEMU's I2C controllers", () => {
 
     test('an absent address is NACKed, with one STOP, and the bus works on', async () => {
       const tv = await newRig();
-      expect(await tv.run(`s22 p s41 n p ${sleep(200)}`, { machine })).toEqual(quietly('- + 05'));
-      expect(tv.traffic()).toBe('S 22- P S 41+ 05- P');
+      expect(await tv.run(`s16 p s41 n p ${sleep(200)}`, { machine })).toEqual(quietly('- + 05'));
+      expect(tv.traffic()).toBe('S 16- P S 41+ 05- P');
       expect(tv.rules()).toEqual([]);
     });
 
@@ -154,9 +154,9 @@ describeWith(QEMU_TOOLS, "the bench on QEMU's I2C controllers", () => {
 
     test('a NACKed repeated START that the firmware cannot see gives a warning, and no finding', async () => {
       const tv = await newRig();
-      const { printed, said } = await tv.run('s41 n s23 r n p', { machine });
+      const { printed, said } = await tv.run('s41 n s17 r n p', { machine });
       expect(printed).toBe('+ 05 + FF FF');
-      expect(said).toEqual([expect.stringMatching(/warning: at address 0x11, a repeated START was NACKed/)]);
+      expect(said).toEqual([expect.stringMatching(/warning: at address 0x0B, a repeated START was NACKed/)]);
       expect(tv.rules()).toEqual([]);
     });
   });

@@ -147,6 +147,18 @@ class Client:
         """Sets input pins to volts, `low`, `high` or `open`."""
         self.request("PATCH", f"/devices/{_step(device)}/pins", pins)
 
+    def set_fields(self, device: str, /, **fields: int) -> None:
+        """Sets register fields with no traffic, read-only ones too."""
+        self.request("PATCH", f"/devices/{_step(device)}/fields", fields)
+
+    def contents(self, device: str) -> bytes:
+        """Gives an EEPROM's bytes, with no traffic."""
+        return bytes.fromhex(self.request("GET", f"/devices/{_step(device)}/contents")["contents"])
+
+    def set_contents(self, device: str, data: bytes, offset: int = 0) -> None:
+        """Changes an EEPROM's bytes, with no traffic."""
+        self.request("PATCH", f"/devices/{_step(device)}/contents", {"contents": bytes(data).hex(), "offset": offset})
+
     def set_video(self, **change: Any) -> int:
         """Takes the keys of a board's `video`. Gives the time at which they take effect: the next field's start."""
         return int(self.request("PATCH", "/video", change)["effectiveNs"])

@@ -14,7 +14,8 @@ Board = Union[str, Path, Mapping[str, Any]]
 class DeviceState(TypedDict):
     type: str
     powered: bool
-    address: int
+    address: int  # Absent for a chip that is not on the bus.
+    addresses: list[int]
     fields: dict[str, int]
     pins: dict[str, PinValue]
     effective: dict[str, Union[float, str, bool]]

@@ -5,10 +5,12 @@ import { Connection } from '../connection.ts';
 const BUSY = { error: 'bus-busy' };
 
 describe('addressing', () => {
-  test('only the addresses of the two chips are ACKed; the general call is not', () => {
+  test("only the addresses of the board's chips are ACKed; the general call is not", () => {
     const tv = rig();
     const all = Array.from({ length: 128 }, (_, address) => address);
-    expect(all.filter((address) => tv.ops(START, write(address << 1), STOP)[1].ack)).toEqual([0x20, 0x68]);
+    expect(all.filter((address) => tv.ops(START, write(address << 1), STOP)[1].ack)).toEqual([
+      0x20, 0x24, 0x38, 0x48, 0x68,
+    ]);
   });
 
   test('without a START nobody listens', () => {
@@ -37,7 +39,7 @@ describe('addressing', () => {
     [0x40, 'no chip at 0x40. pic (TDA9178) is at 0x20; 0x40 is its 8-bit spelling'],
     [0x50, '0xD0 is its 8-bit spelling, which is 0x50 without its top bit'],
     [0x34, 'hist (TDA9170) is at 0x68 (8-bit 0xD0); shift its 7-bit address left'],
-    [0x11, 'The board has pic at 0x20 (8-bit 0x40), hist at 0x68 (8-bit 0xD0)'],
+    [0x0b, 'The board has pic at 0x20 (8-bit 0x40), hist at 0x68 (8-bit 0xD0)'],
   ])('a transfer to %i says what was probably meant', (address, message) => {
     expect(() => rig().read(address, 1)).toThrow(message);
   });

@@ -1,20 +1,25 @@
 import { z } from 'zod';
 import { FieldError, type Path, quote, SandbusError, unknownWord } from '../../../protocol/errors.ts';
 import { strict } from '../../../protocol/schema.ts';
-import type { ChipRule } from '../findings/rule.ts';
+import type { ChipType } from './chip.ts';
 import { checkDeclaration } from './declaration.ts';
+import { EEPROMS } from './eeprom.ts';
 import { keysOf } from './keys.ts';
 import { type BuiltIn, type Model, modelOf } from './model.ts';
+import { pcf8574, pcf8574a } from './pcf8574.ts';
+import { pcf8591 } from './pcf8591.ts';
+import { registerChip } from './registers/register-chip.ts';
+import { tda8444 } from './tda8444.ts';
 import { tda9170 } from './tda9170/tda9170.ts';
 import { tda9178 } from './tda9178/tda9178.ts';
+import { tl1051 } from './tl1051/tl1051.ts';
 
-const BUILT_IN = ([tda9178, tda9170] as unknown as BuiltIn[]).map(modelOf);
+const TYPES = [tda9178, tda9170, tl1051, tda8444, pcf8574, pcf8574a, pcf8591, ...EEPROMS, registerChip];
+const BUILT_IN = (TYPES as unknown as BuiltIn[]).map(modelOf);
 
 /** The types of chip that a bench can have. */
 export class Catalogue {
   readonly models: readonly Model[];
-  /** Of every type, since a board may turn off a rule that it does not meet. */
-  readonly rules: readonly ChipRule[];
   private readonly schemas = new Map<Model, z.ZodObject>();
 
   /** Checks `chips`. One with a built-in's name takes its place, so that no later release can break a user's board. */
@@ -24,7 +29,6 @@ export class Catalogue {
     const twice = names.find((name, index) => names.indexOf(name) < index);
     if (twice) throw new SandbusError('invalid', `two chips are named ${quote(twice)}; rename one`);
     this.models = [...BUILT_IN.filter(({ declared }) => !names.includes(declared.name)), ...added];
-    this.rules = this.models.flatMap(({ rules }) => rules);
     for (const model of added) this.partsOf(model);
   }
 
@@ -46,10 +50,13 @@ export class Catalogue {
 
   /** Checks a device's keys, apart from `type`. */
   schema(model: Model): z.ZodObject {
+    const known = this.schemas.get(model);
+    if (known) return known;
     const parts = this.partsOf(model).map(([name, part]) => [name, this.schema(part).partial().optional()]);
-    const schema =
-      this.schemas.get(model) ??
-      strict({ ...keysOf(model), ...(parts.length > 0 && { parts: strict(Object.fromEntries(parts)).optional() }) });
+    const schema = strict({
+      ...keysOf(model),
+      ...(parts.length > 0 && { parts: strict(Object.fromEntries(parts)).optional() }),
+    });
     this.schemas.set(model, schema);
     return schema;
   }
@@ -70,3 +77,12 @@ export class Catalogue {
 
 /** The built-in chips alone. A catalogue never changes, so benches can share one. */
 export const STANDARD_CATALOGUE = new Catalogue();
+
+export interface ChipOptions {
+  /** Types of chip that boards may use, beside the built-in ones. */
+  chips?: readonly ChipType<unknown, unknown>[];
+}
+
+export function catalogueWith({ chips = [] }: ChipOptions): Catalogue {
+  return chips.length > 0 ? new Catalogue(chips) : STANDARD_CATALOGUE;
+}

@@ -4,7 +4,7 @@ import { FieldError, type Path, quote, SandbusError } from '../../../protocol/er
 import { LIMITS } from '../../../protocol/limits.ts';
 import { expected, integer, named, parse, strict } from '../../../protocol/schema.ts';
 import { hex } from '../../../protocol/units.ts';
-import { ACCESSES, maskOf, type RegisterSpec, ROLES, registerMap } from '../bus/registers.ts';
+import { ACCESSES, isReadable, isWritable, maskOf, type RegisterSpec, ROLES, registerMap } from '../bus/registers.ts';
 import { BENCH_RULES } from '../findings/catalogue.ts';
 import type { ChipType } from './chip.ts';
 import { COMMON_KEYS } from './keys.ts';
@@ -107,11 +107,14 @@ export function checkRegisters(
   };
   for (const [index, { name, subaddress, fields }] of registerMap(specs).registers.entries()) {
     claim(`the register name ${name.toUpperCase()}`, name, pathOf(index));
-    if (subaddress !== undefined) claim(`subaddress ${hex(subaddress)}`, name, pathOf(index));
+    for (const [access, carried] of Object.entries({ writing: isWritable, reading: isReadable })) {
+      if (subaddress !== undefined && fields.some(carried))
+        claim(`for ${access}, subaddress ${hex(subaddress)}`, name, pathOf(index));
+    }
     for (const field of fields) {
       const path = pathOf(index, field.name);
       if (maskOf(field) > 0xff) throw new FieldError(path, 'it goes past bit 7; a register is one byte');
-      claim(`the field name ${field.name}`, name, path);
+      claim(`the field name ${field.name.toUpperCase()}`, name, path);
       for (let bit = field.lsb; bit < field.lsb + field.width; bit++) claim(`bit ${bit} of ${name}`, field.name, path);
     }
   }

@@ -38,7 +38,11 @@ function fitOne(
   path: Path,
 ): Device {
   const listed = catalogue.model(type, [...path, 'type']);
-  if ('image' in entry && listed.declared.storageBytes) {
+  const stored = ['image', 'contents'].find((key) => key in entry);
+  if (stored && !listed.declared.storageBytes) {
+    throw new FieldError([...path, stored], `a ${listed.title} has no storage, so it takes no image and no contents`);
+  }
+  if (stored === 'image') {
     const mend = 'give `contents`, or read the board with loadBoard or the command line';
     throw new FieldError([...path, 'image'], `a bench reads no files; ${mend}`);
   }

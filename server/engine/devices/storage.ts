@@ -4,7 +4,7 @@ import { FieldError, type Path } from '../../../protocol/errors.ts';
 import { label } from '../bus/target.ts';
 import type { Device } from './device.ts';
 
-function storageOf(device: Device): Uint8Array {
+export function storageOf(device: Device): Uint8Array {
   if (device.storage.length > 0) return device.storage;
   throw new FieldError([], `${label(device)} has no storage; only a chip such as an EEPROM has contents`);
 }

@@ -4,7 +4,7 @@ import type { BenchEvent } from '../../../protocol/events.ts';
 import type { Finding, RuleSettings } from '../../../protocol/findings.ts';
 import { byKnownName } from '../../../protocol/schema.ts';
 import { unpack } from '../bus/registers.ts';
-import type { Target } from '../bus/target.ts';
+import type { Part, Target } from '../bus/target.ts';
 import type { Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
 import type { VideoClock } from '../video/video-clock.ts';
@@ -13,12 +13,14 @@ import { Deadline } from './deadline.ts';
 import type { ChipRule, ChipWatch, Report, Rule, Watch } from './rule.ts';
 import { type Circumstances, Traffic } from './traffic.ts';
 
+type Ruled = Part & { readonly rules: readonly ChipRule[] };
+
 export interface Watched {
   readonly board: FullBoard;
   readonly clock: Clock;
   readonly events: Events;
   readonly video: VideoClock;
-  readonly devices: readonly (Target & { readonly type: { readonly rules: readonly ChipRule[] } })[];
+  readonly devices: readonly (Target & { readonly type: Ruled })[];
 }
 
 type ChipView = Omit<ChipWatch, keyof Watch>;
@@ -38,12 +40,14 @@ function checkSettings(board: FullBoard, rules: readonly Rule[]): RuleSettings {
 export class Findings {
   private readonly bench: Watched;
   private readonly settings: RuleSettings;
+  private readonly types: readonly Part[];
   private readonly traffic: Traffic;
   private readonly found = new Map<string, Finding>();
 
-  /** `chipRules` are those of every chip that there is, since a board may turn off a rule that it does not meet. */
-  constructor(bench: Watched, circumstances: Circumstances, chipRules: readonly ChipRule[]) {
-    this.settings = checkSettings(bench.board, [...BUS_RULES, pinRange, ...chipRules]);
+  /** `types` are all that there are, since a board may turn off a rule that it does not meet. */
+  constructor(bench: Watched, circumstances: Circumstances, types: readonly Ruled[]) {
+    this.types = types;
+    this.settings = checkSettings(bench.board, [...BUS_RULES, pinRange, ...types.flatMap(({ rules }) => rules)]);
     const enabled = (rule: Rule): boolean => this.isEnabled(rule);
     this.bench = bench;
     this.traffic = new Traffic(bench.events, circumstances);
@@ -75,6 +79,7 @@ export class Findings {
     return {
       traffic,
       targets,
+      types: this.types,
       video,
       speedHz: board.bus.speedHz,
       deadlineNs,

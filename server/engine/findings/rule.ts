@@ -1,7 +1,7 @@
 // What a rule provides, and what it may use.
 import type { BenchEvent, EventKind } from '../../../protocol/events.ts';
 import type { Severity } from '../../../protocol/findings.ts';
-import type { Target } from '../bus/target.ts';
+import type { Part, Target } from '../bus/target.ts';
 import type { VideoClock } from '../video/video-clock.ts';
 import type { Deadline } from './deadline.ts';
 import type { Traffic } from './traffic.ts';
@@ -21,6 +21,8 @@ export interface Report {
 export interface Watch {
   readonly traffic: Traffic;
   readonly targets: readonly Target[];
+  /** Every type that the bench knows, on its board or not. */
+  readonly types: readonly Part[];
   readonly video: VideoClock;
   readonly speedHz: number;
   readonly deadlineNs: number;

@@ -18,7 +18,9 @@ function describeData({ role, byte, device, register, note }: BenchEvent<'byte'>
   const type = device === undefined ? undefined : typeOf(device);
   const registers = role === 'read' ? type?.readRegisters : type?.writeRegisters;
   const fields = registers?.find(({ name }) => name === register)?.fields;
-  const values = fields?.map((field) => `${field.label ?? field.name}=${extract(field, byte)}`).join(' ');
+  const values = fields
+    ?.map((field) => `${field.label ?? field.name}=${field.width === 8 ? hex(byte) : extract(field, byte)}`)
+    .join(' ');
   const plain = register === undefined ? hex(byte) : `[${register}]=${hex(byte)}`;
   return `${values ?? plain}${note ? NOTES[note] : ''}`;
 }

@@ -1,5 +1,5 @@
 import { FieldError } from '../../../../protocol/errors.ts';
-import type { Register } from '../../bus/registers.ts';
+import { isWritable, type Register } from '../../bus/registers.ts';
 import { type Aim, type EventKind, victimOf } from '../kind.ts';
 
 function checkBit(bit: number, { register }: Aim): Register {
@@ -31,7 +31,11 @@ export const flipRegisterBit: EventKind<'flip-register-bit'> = {
 export const stuckRegisterBit: EventKind<'stuck-register-bit'> = {
   ...registerFault,
   check({ bit }, aim) {
-    checkBit(bit, aim);
+    const register = checkBit(bit, aim);
+    // A register that is only read can stick on its way out. One that is written must also hold the bit.
+    if (register.fields.some(isWritable) && !victimOf(aim).holds(register)) {
+      throw new FieldError(['register'], `${register.name} cannot stick, since its chip's model has no \`alter\``);
+    }
   },
   strike({ aim, fault: { bit, value, durationNs }, lasting }) {
     lasting(victimOf(aim).stick(aim.register as Register, 1 << bit, value << bit), durationNs);

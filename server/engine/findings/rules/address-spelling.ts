@@ -4,11 +4,16 @@ import type { BusRule } from '../rule.ts';
 /** Three addresses in a row make a scan. Two are only the write and read spellings of one chip. */
 const SCAN_LENGTH = 3;
 
+function follows(addresses: readonly number[], last: number, address: number): boolean {
+  return addresses[addresses.indexOf(address) - 1] === last;
+}
+
 export const addressSpelling: BusRule = {
   name: 'address-spelling',
   severity: 'warning',
-  watch({ on, report, targets, traffic }) {
+  watch({ on, report, targets, traffic, types }) {
     const answered = new Set<string>();
+    let searching = false;
     /** The run of neighbouring addresses that the last one belongs to, and the ways to withdraw its reports. */
     let run = { last: Number.NaN, step: 0, length: 0, reports: [] as (() => void)[] };
     /** Reports that rest on a lost top bit, which the chip's own address refutes. */
@@ -17,7 +22,8 @@ export const addressSpelling: BusRule = {
     on(['byte'], ({ role, byte, ack, device }) => {
       if (role !== 'address' || traffic.garbled) return;
       const address = byte >> 1;
-      const step = address - run.last;
+      const { last } = run;
+      const step = address - last;
       if (Math.abs(step) === 1 && step !== -run.step) run = { ...run, last: address, step, length: run.length + 1 };
       else if (step !== 0) run = { last: address, step: 0, length: 1, reports: [] };
       if (run.length >= SCAN_LENGTH) {
@@ -30,6 +36,9 @@ export const addressSpelling: BusRule = {
       }
       // Trying a chip's other strap is a search, not a slip.
       if (ack || targets.some(({ type }) => type.addresses.includes(address))) return;
+      // So is going from one strap to the next of a chip that the board lacks, or trying that one again.
+      searching = step === 0 ? searching : types.some(({ addresses }) => follows(addresses, last, address));
+      if (searching) return;
       const slip = misspelling(targets, address);
       if (!slip || (slip.truncated && answered.has(slip.target.name))) return;
       const { name } = slip.target;
