@@ -1,6 +1,8 @@
 // Reads the YAML or JSON that users write, however their editor saved it.
 import { type Document, isMap, isNode, isPair, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
 import { FieldError, messageOf, type Path, SandbusError } from './errors.ts';
+import { LIMITS } from './limits.ts';
+import { checkAliases, checkTokens, type Refuse } from './nesting.ts';
 import { doubtAbout, findWord } from './spelling.ts';
 
 function encodingOf(bytes: Uint8Array): string {
@@ -23,6 +25,20 @@ export function decodeText(bytes: Uint8Array, name: string): string {
 
 const ODD_SPACE = /[^\S\n\t ]/g;
 
+/** The text, once it is known to be safe to parse. */
+function boundedText(bytes: Uint8Array, name: string, mostTokens = Number.POSITIVE_INFINITY): string {
+  const text = decodeText(bytes, name);
+  checkTokens(text.replace(ODD_SPACE, ' '), mostTokens, (offset, problem) => {
+    throw new SandbusError('invalid', `${name}:${text.slice(0, offset).split('\n').length}: ${problem}`);
+  });
+  return text;
+}
+
+/** A server, which has others to answer, takes less YAML than a file may hold. */
+export function checkYamlBody(bytes: Uint8Array): void {
+  boundedText(bytes, 'body', LIMITS.yamlBodyTokens);
+}
+
 /** Text pasted from a web page or a PDF is laid out with non-breaking spaces. Only those inside a value are kept. */
 function plainLayout(text: string): string {
   const plain = text.replace(ODD_SPACE, ' ');
@@ -37,8 +53,6 @@ function plainLayout(text: string): string {
   });
   return units.join('');
 }
-
-type Refuse = (offset: number, problem: string) => never;
 
 /** YAML reads these without complaint, and the schemas would never see how they were written. */
 function refuseDoubtfulNumbers(document: Document, text: string, refuse: Refuse): void {
@@ -83,7 +97,7 @@ export function readDocument<Checked>(
   const refuse: Refuse = (offset, problem) => {
     throw new SandbusError('invalid', `${name}:${Math.max(1, lineCounter.linePos(offset).line)}: ${problem}`);
   };
-  const text = plainLayout(decodeText(bytes, name));
+  const text = plainLayout(boundedText(bytes, name));
   const document = parseDocument(text, {
     // A `%YAML 1.1` line would turn the key `y` and the state `off` into booleans.
     schema: 'core',
@@ -105,10 +119,11 @@ export function readDocument<Checked>(
   if (!contents || (isScalar(contents) && contents.value === null)) {
     refuse(0, 'there is nothing in it; to ask for every default, write {}');
   }
+  checkAliases(document, refuse);
   refuseDoubtfulNumbers(document, text, refuse);
   let value: unknown;
   try {
-    value = document.toJS();
+    value = document.toJS({ maxAliasCount: -1 });
   } catch (error) {
     refuse(0, messageOf(error));
   }

@@ -25,4 +25,42 @@ export const LIMITS = {
   traceEntries: 1_000_000,
   /** Unsent answers and events of one connection. */
   backlogBytes: 32 << 20,
+  /** The same, over all connections. */
+  serverBacklogBytes: 256 << 20,
+  /** HTTP bodies that are arriving, or waiting for their turn. */
+  serverBodyBytes: 256 << 20,
+  /** The files of all the benches. */
+  serverFilesBytes: 512 << 20,
+  /** HTTP requests that wait for one bench. */
+  waitingRequests: 1000,
+  /** A trace in one WebSocket message. Over HTTP it is streamed. */
+  traceAnswerBytes: 64 << 20,
+  /** Lists and objects inside each other, in JSON or YAML. */
+  nesting: 32,
+  aliases: 1000,
+  /** How much longer a YAML document would be with its aliases written out. */
+  aliasedCharacters: 1 << 20,
+  /** Of a YAML body. Reading one cannot be paused, and is far slower than reading JSON. */
+  yamlBodyTokens: 30_000,
 } as const;
+
+export const TOO_DEEP = `lists and objects are nested over ${LIMITS.nesting} deep; look for a bracket too many`;
+
+/** What whoever starts a server can set. */
+export interface ServerLimits {
+  /** 5000 by default. */
+  maxBenches: number;
+  /** WebSocket and HTTP together; 5000 by default. */
+  maxConnections: number;
+  /** A bench ends after this long with no connection and no request: an hour by default, or `Infinity`. */
+  expireAfterMs: number;
+  /** How long a client may stall, in sending or in reading: a minute by default. */
+  clientTimeoutMs: number;
+}
+
+export const SERVER_LIMITS: Readonly<ServerLimits> = {
+  maxBenches: 5000,
+  maxConnections: 5000,
+  expireAfterMs: 3_600_000,
+  clientTimeoutMs: 60_000,
+};

@@ -1,7 +1,7 @@
 // Building blocks for every schema, so that all refusals read alike: the field, the problem, the mend.
 import { z } from 'zod';
 import { FieldError, type Path, quote, unknownWord } from './errors.ts';
-import { LIMITS } from './limits.ts';
+import { LIMITS, TOO_DEEP } from './limits.ts';
 import { doubtAbout, findWord, readNumber, readQuantity, readSuffixedHex, type Unit } from './spelling.ts';
 
 /** An object that refuses unknown keys. */
@@ -232,10 +232,18 @@ export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown, 
   throw new FieldError([...path, ...issue.path, ...key], issue.message);
 }
 
+function isDeeper(value: unknown, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return levels === 0 || Object.values(value).some((inner) => isDeeper(inner, levels - 1));
+}
+
 export function parseJson(text: string, what: string): unknown {
+  let value: unknown;
   try {
-    return JSON.parse(text);
+    value = JSON.parse(text);
   } catch (error) {
     throw new FieldError([], `${what} is not valid JSON: ${(error as Error).message}`);
   }
+  if (isDeeper(value, LIMITS.nesting)) throw new FieldError([], `in ${what}, ${TOO_DEEP}`);
+  return value;
 }

@@ -165,7 +165,7 @@ describe('bodies', () => {
     ['{"devices": {"a": {"type": "./chip.js"}}}', 400, 'devices.a.type: unknown type'],
     ['{"devices": {"a": {"type": "tda9170", "readings": {"dvHold": "until-next"}}}}', 400, 'unknown key "dvHold"'],
     ['{"video": {"source": {"pattern": "flat", "file": "a.png"}}}', 400, 'unknown key "file"'],
-    ['['.repeat(200_000) + ']'.repeat(200_000), 400, 'expected an object, got a list'],
+    ['['.repeat(200_000) + ']'.repeat(200_000), 400, 'nested over 32 deep'],
     [' '.repeat(2 ** 20 + 1), 413, 'over 1048576 bytes'],
   ])('bad board %# makes no bench', async (body, status, message) => {
     expect(await post(body)).toEqual({ status, message: expect.stringContaining(message), made: 0 });
