@@ -2,13 +2,15 @@ import swagger from '@fastify/swagger';
 import websocket from '@fastify/websocket';
 import Fastify, { type FastifyError, type FastifyInstance } from 'fastify';
 import { type ErrorCode, quote, SandbusError } from '../../protocol/errors.ts';
-import { LIMITS } from '../../protocol/limits.ts';
+import { LIMITS, SERVER_LIMITS } from '../../protocol/limits.ts';
 import { SUBPROTOCOL } from '../../protocol/messages.ts';
 import { checkAccess } from './access.ts';
+import { Admission } from './admission.ts';
 import type { Benches } from './benches.ts';
 import { addInspectionRoutes } from './inspection-routes.ts';
 import { addPage, asksForPage } from './page.ts';
 import { addPictureRoutes } from './picture-routes.ts';
+import { queueRoutes } from './queued-routes.ts';
 import { addRoutes } from './routes.ts';
 import { addWebSocket } from './websocket.ts';
 
@@ -23,15 +25,21 @@ function explain(error: FastifyError | SandbusError, bodyLimit: number): { statu
 }
 
 /** The HTTP and WebSocket front of `benches`, not yet listening. */
-export async function buildApp(benches: Benches, token: string | undefined): Promise<FastifyInstance> {
-  const app = Fastify({ bodyLimit: LIMITS.messageBytes, forceCloseConnections: true });
+export async function buildApp(
+  benches: Benches,
+  token: string | undefined,
+  admission = new Admission(SERVER_LIMITS),
+): Promise<FastifyInstance> {
+  const { clientTimeoutMs } = admission.limits;
+  const app = Fastify({ bodyLimit: LIMITS.messageBytes, forceCloseConnections: true, ...admission.timeouts });
   app.setValidatorCompiler(() => () => true);
   app.setSerializerCompiler(() => (answer) => JSON.stringify(answer));
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
 
-  // closeTimeout keeps a client that ignores our close frame from holding up a shutdown.
-  const options = { maxPayload: LIMITS.messageBytes, handleProtocols: () => SUBPROTOCOL, closeTimeout: 1000 };
+  // A client that was cut off for not reading finds the reason behind its backlog, so that is kept for a while.
+  const closeTimeout = Math.max(clientTimeoutMs, SERVER_LIMITS.clientTimeoutMs);
+  const options = { maxPayload: LIMITS.messageBytes, handleProtocols: () => SUBPROTOCOL, closeTimeout };
   await app.register(websocket, {
     options,
     // ws has already sent a close frame with the code for what was wrong. The default handler would cut it off.
@@ -52,6 +60,7 @@ export async function buildApp(benches: Benches, token: string | undefined): Pro
     if (denial.status === 401) reply.header('www-authenticate', 'Bearer');
     reply.code(denial.status).send({ message: denial.message });
   });
+  admission.guard(app);
   app.setErrorHandler((error: FastifyError | SandbusError, request, reply) => {
     const { status, message } = explain(error, request.routeOptions.bodyLimit);
     return reply.code(status).send({ message });
@@ -60,10 +69,11 @@ export async function buildApp(benches: Benches, token: string | undefined): Pro
     reply.code(404).send({ message: `no route ${method} ${quote(url)}; /v1/openapi.json lists them` }),
   );
 
+  queueRoutes(app, benches);
   addRoutes(app, benches);
   addPictureRoutes(app, benches);
   addInspectionRoutes(app, benches);
   addPage(app);
-  addWebSocket(app, benches);
+  addWebSocket(app, benches, clientTimeoutMs);
   return app;
 }

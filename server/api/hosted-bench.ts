@@ -1,40 +1,93 @@
+import { SandbusError } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { MS } from '../../protocol/units.ts';
 import type { Bench } from '../engine/bench.ts';
+import { advanceTo } from './sliced-master.ts';
+import { SHORT_NS } from './sliced-requests.ts';
+import { inTurns, type Slices, whole } from './turns.ts';
 
 /** How often an idle real-time bench catches up, so that its events flow and no request finds a backlog. */
 const TICK_MS = 20;
 
-/** A bench with what the engine must not have: the wall clock, and an end. */
+export const ENDED = 'the bench has ended';
+
+/** The server that a bench shares with others. */
+export interface Host {
+  /** Refuses a file for which there is no room. */
+  admitFile(bytes: number): void;
+}
+
+/** A bench with what the engine must not have: the wall clock, a queue, and an end. */
 export class HostedBench {
   readonly bench: Bench;
-  /** For whoever conducts a run on this bench, and must act at the same request every time. */
+  readonly host: Host | undefined;
+  /** For whoever conducts a run on this bench, and must act at the same request every time. Nothing is queued then. */
   conductor: { before(): void; after(): void; refused(message: string): void } | undefined;
+  /** How many jobs are in the queue, with the one that is under way. */
+  jobs = 0;
+  closed = false;
+  private lastJob: Promise<unknown> = Promise.resolve();
   private readonly closeListeners = new Set<() => void>();
   private ticker: NodeJS.Timeout | undefined;
   private readonly bornMs = performance.now();
   /** How far wire time and advances have put the bench ahead of the wall. Pauses are never shortened to win it back. */
   private leadNs = 0;
+  private holders = 0;
+  private releasedMs = this.bornMs;
 
-  constructor(bench: Bench, realtime = bench.board.clock === 'realtime') {
+  constructor(bench: Bench, host?: Host, realtime = bench.board.clock === 'realtime') {
     this.bench = bench;
-    if (realtime) this.ticker = setInterval(() => this.use(() => {}), TICK_MS).unref();
+    this.host = host;
+    if (realtime) this.ticker = setInterval(() => this.tick(), TICK_MS).unref();
   }
 
-  /** Every request goes through here, to be stamped if the bench runs in real time. */
+  /** Whether a short request can run now, and would be done in a moment. */
+  get free(): boolean {
+    return this.jobs === 0 && !(this.ticker && this.dueNs(this.wallNs()) - this.bench.clock.nowNs > SHORT_NS);
+  }
+
+  /** How long nobody has held it. */
+  get idleMs(): number {
+    return this.holders > 0 || this.conductor ? 0 : performance.now() - this.releasedMs;
+  }
+
+  /** Keeps the bench from expiring. Returns the way to let go, which is to be called once. */
+  hold(): () => void {
+    this.holders++;
+    return () => {
+      this.holders--;
+      this.releasedMs = performance.now();
+    };
+  }
+
+  /**
+   * Runs a request at once, stamped if the bench runs in real time.
+   * While there are jobs, only the one that is under way may change the bench; others may look.
+   */
   use<Answer>(work: (bench: Bench) => Answer): Answer {
     this.conductor?.before();
-    const answer = this.ticker ? this.stamped(work) : work(this.bench);
+    const answer = this.ticker && this.jobs === 0 ? this.stamped(work) : work(this.bench);
     this.conductor?.after();
     return answer;
   }
 
-  private stamped<Answer>(work: (bench: Bench) => Answer): Answer {
-    const { bench } = this;
-    const wallNs = Math.round((performance.now() - this.bornMs) * MS);
-    bench.clock.advanceTo(Math.min(wallNs + this.leadNs, LIMITS.benchLifeNs));
-    const answer = work(bench);
-    if (!bench.owner) this.leadNs = bench.clock.nowNs - wallNs;
+  /** Gives `job` the bench to itself, after the jobs before it. If the bench ends, so does the job, at its next pause. */
+  enqueue<Answer>(job: Slices<Answer>): Promise<Answer> {
+    const start = (): Promise<Answer> => inTurns(this.whileOpen(job));
+    const done = this.jobs++ === 0 ? start() : this.lastJob.then(start);
+    // The answer may be large, and is not to be kept.
+    const forget = (): void => {};
+    this.lastJob = done.then(forget, forget);
+    return done;
+  }
+
+  /** One request of a job, stamped as `use` would. */
+  *request<Answer>(work: Slices<Answer>): Slices<Answer> {
+    if (!this.ticker) return yield* work;
+    const wallNs = this.wallNs();
+    yield* advanceTo(this.bench.clock, this.dueNs(wallNs));
+    const answer = yield* work;
+    this.takeLead(wallNs);
     return answer;
   }
 
@@ -48,6 +101,7 @@ export class HostedBench {
     this.use(() => {});
     clearInterval(this.ticker);
     this.ticker = undefined;
+    this.closed = true;
     this.disconnect();
   }
 
@@ -56,4 +110,46 @@ export class HostedBench {
     for (const listener of [...this.closeListeners]) listener();
     this.closeListeners.clear();
   }
+
+  private *whileOpen<Answer>(job: Slices<Answer>): Slices<Answer> {
+    try {
+      for (; !this.closed; yield) {
+        const step = job.next();
+        if (step.done) return step.value;
+      }
+      throw new SandbusError('not-found', ENDED);
+    } finally {
+      this.jobs--;
+    }
+  }
+
+  private tick(): void {
+    if (this.free || this.conductor || !this.host) this.use(() => {});
+    else if (this.jobs === 0) this.enqueue(this.request(whole(() => {}))).catch(reportUnlessEnded);
+  }
+
+  private wallNs(): number {
+    return Math.round((performance.now() - this.bornMs) * MS);
+  }
+
+  private dueNs(wallNs: number): number {
+    return Math.min(wallNs + this.leadNs, LIMITS.benchLifeNs);
+  }
+
+  private takeLead(wallNs: number): void {
+    if (!this.bench.owner) this.leadNs = this.bench.clock.nowNs - wallNs;
+  }
+
+  private stamped<Answer>(work: (bench: Bench) => Answer): Answer {
+    const wallNs = this.wallNs();
+    this.bench.clock.advanceTo(this.dueNs(wallNs));
+    const answer = work(this.bench);
+    this.takeLead(wallNs);
+    return answer;
+  }
+}
+
+/** For a job that nobody waits for. */
+export function reportUnlessEnded(error: unknown): void {
+  if (!(error instanceof SandbusError && error.message === ENDED)) console.error(error);
 }

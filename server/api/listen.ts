@@ -4,11 +4,13 @@ import { type AddressInfo, connect, isIPv6 } from 'node:net';
 import { resolve } from 'node:path';
 import type { FastifyInstance } from 'fastify';
 import { messageOf, SandbusError } from '../../protocol/errors.ts';
+import type { ServerLimits } from '../../protocol/limits.ts';
 import { isLoopback } from './access.ts';
+import { Admission, settleLimits } from './admission.ts';
 import { buildApp } from './app.ts';
 import type { Benches } from './benches.ts';
 
-export interface ListenOptions {
+export interface ListenOptions extends Partial<ServerLimits> {
   /** 127.0.0.1 by default. Anything but loopback needs a token. */
   host?: string;
   /** 0, the default, picks a free one. */
@@ -60,10 +62,12 @@ async function listenOnPort(app: FastifyInstance, host: string, port: number): P
 
 export async function listen(benches: Benches, options: ListenOptions): Promise<Server> {
   const { host = '127.0.0.1', port = 0, socket, token } = options;
+  const admission = new Admission(settleLimits(options));
+  benches.impose(admission.limits);
   const apps: FastifyInstance[] = [];
   const urls: string[] = [];
   const close = async (): Promise<void> => {
-    for (const { bench } of benches.list()) benches.delete(bench.id);
+    await benches.close();
     await Promise.all(apps.map((app) => app.close()));
   };
   const open = async (where: string, start: (app: FastifyInstance) => Promise<string>): Promise<void> => {
@@ -74,7 +78,7 @@ export async function listen(benches: Benches, options: ListenOptions): Promise<
       if (token === undefined && !isLoopback(host)) {
         throw new Error('other machines could reach it, so it needs a token; give --token or set SANDBUS_TOKEN');
       }
-      const app = await buildApp(benches, token);
+      const app = await buildApp(benches, token, admission);
       apps.push(app);
       urls.push(await start(app));
     } catch (cause) {

@@ -1,0 +1,75 @@
+// A bench's record as a file, written a little at a time.
+import { Readable } from 'node:stream';
+import type { FastifyReply } from 'fastify';
+import { type AnswerOf, CONTROLS } from '../../protocol/controls.ts';
+import { SandbusError } from '../../protocol/errors.ts';
+import { LIMITS } from '../../protocol/limits.ts';
+import { parse } from '../../protocol/schema.ts';
+import type { TraceFormat } from '../../protocol/trace.ts';
+import type { Bench } from '../engine/bench.ts';
+import { FORMATS } from '../engine/trace/formats.ts';
+import { inTurns, type Slices } from './turns.ts';
+
+const PART_BYTES = 1 << 16;
+
+/** The record as it stands now. The bench may go on, or end, while this is read. */
+class Snapshot {
+  private readonly steps: Slices;
+  private chunks: Uint8Array[] = [];
+  private bytes = 0;
+
+  constructor(bench: Bench, format: TraceFormat) {
+    const { board, bus, devices: chips, recorder } = bench;
+    const write = (chunk: string | Uint8Array): void => {
+      const bytes = Buffer.from(chunk);
+      this.chunks.push(bytes);
+      this.bytes += bytes.length;
+    };
+    const { dropped, levels } = recorder;
+    const typeOf = (device: string): Bench['devices'][number]['type'] => bench.device(device).type;
+    const writer = new FORMATS[format].Writer({ board, bitNs: bus.bitNs, chips, dropped, levels, typeOf, write });
+    const entries = recorder.entries();
+    const end = { kind: 'end', timeNs: bench.clock.nowNs, findings: bench.findings.list() } as const;
+    this.steps = (function* (): Slices {
+      for (const entry of entries) yield writer.add(entry);
+      writer.end(end);
+    })();
+  }
+
+  /** The next `bytes` or more; at the end, what is left. */
+  *read(bytes: number): Slices<Buffer> {
+    while (this.bytes < bytes && !this.steps.next().done) yield;
+    const part = Buffer.concat(this.chunks);
+    this.chunks = [];
+    this.bytes = 0;
+    return part;
+  }
+}
+
+export function* traceAnswer(bench: Bench, query: unknown): Slices<AnswerOf<'trace'>> {
+  const { format } = parse(CONTROLS.trace.body, query);
+  const file = yield* new Snapshot(bench, format).read(LIMITS.traceAnswerBytes + 1);
+  if (file.length > LIMITS.traceAnswerBytes) {
+    const mend = `fetch it over HTTP, from /v1/benches/${bench.id}/trace?format=${format}`;
+    throw new SandbusError('conflict', `this trace is over ${LIMITS.traceAnswerBytes} bytes; ${mend}`);
+  }
+  return { format, data: file.toString(format === 'pcapng' ? 'base64' : 'utf8'), dropped: bench.recorder.dropped };
+}
+
+/** No more is written than the client has read, and the bench does not wait for it. */
+export function sendTraceStream(bench: Bench, query: unknown, reply: FastifyReply): void {
+  const { format } = parse(CONTROLS.trace.body, query);
+  const snapshot = new Snapshot(bench, format);
+  const stream = new Readable({
+    read(): void {
+      inTurns(snapshot.read(PART_BYTES)).then(
+        (part) => this.push(part.length > 0 ? part : null),
+        (error: Error) => this.destroy(error),
+      );
+    },
+  });
+  reply
+    .type(FORMATS[format].mediaType)
+    .headers({ 'x-content-type-options': 'nosniff', 'sandbus-dropped-entries': bench.recorder.dropped.entries })
+    .send(stream);
+}
