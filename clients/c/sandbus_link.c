@@ -231,7 +231,9 @@ sandbus_status sandbus_link_queue(sandbus_link *link, const sandbus_request *req
 
 sandbus_status sandbus_link_post(sandbus_link *link, const sandbus_request *request) {
   sandbus_status status = sandbus_link_queue(link, request);
-  return status ? status : sandbus_link_flush(link);
+  if (status) return status;
+  /* A scenario dates the firmware's console by its requests, so there the firmware must not run ahead of them. */
+  return getenv("SANDBUS_LOCKSTEP") ? sandbus_link_drain(link) : sandbus_link_flush(link);
 }
 
 /* So that a caller who looks at a response that never came finds no stale or plausible value in it. */

@@ -4,6 +4,7 @@ import { SandbusError } from '../../protocol/errors.ts';
 import { packagePath, readUserFile } from '../files.ts';
 import { addDevices } from './devices.ts';
 import { addExec } from './exec.ts';
+import { addInit } from './init.ts';
 import { addQemu } from './qemu.ts';
 import { addRender } from './render.ts';
 import { addRenode } from './renode.ts';
@@ -22,6 +23,7 @@ const program = new Command('sandbus')
 addServe(program);
 addExec(program);
 addTest(program);
+addInit(program);
 addQemu(program);
 addReplay(program);
 addView(program);

@@ -2,25 +2,14 @@
 import { accessSync, constants, existsSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { SandbusError } from '../../protocol/errors.ts';
-import type { Bench } from '../../server/engine/bench.ts';
 import { fileError } from '../files.ts';
 import { Child } from '../launch/child.ts';
-import type { BenchLink, Launch } from '../launch/launch.ts';
+import type { Launch } from '../launch/launch.ts';
+import { launchLinux } from '../launch/linux.ts';
+import { launchQemu } from '../launch/qemu.ts';
 import { renodeLaunch } from '../launch/renode.ts';
-import type { FirmwareConsole } from './console.ts';
+import type { RunningFirmware, Setting } from './running.ts';
 import type { Firmware } from './scenario.ts';
-
-export interface RunningFirmware {
-  /** As a shell would give it. */
-  readonly status: Promise<number>;
-  kill(): void;
-}
-
-export interface Setting {
-  readonly link: BenchLink;
-  readonly bench: Bench;
-  readonly console: FirmwareConsole;
-}
 
 function onPath(program: string): string | undefined {
   return (process.env.PATH ?? '')
@@ -30,7 +19,7 @@ function onPath(program: string): string | undefined {
 }
 
 /** A bare name is looked for beside the scenario, and then on the PATH. */
-function locate({ command: [program = '', ...args], folder }: Firmware): string[] {
+function locate({ command: [program = '', ...args], folder }: Firmware): [string, ...string[]] {
   const beside = resolve(folder, program);
   const path = program.includes('/') || existsSync(beside) ? beside : onPath(program);
   if (!path)
@@ -56,24 +45,26 @@ function lineBuffered(launch: Launch): Launch {
 
 async function prepare(firmware: Firmware, { link, console }: Setting): Promise<Launch> {
   const command = locate(firmware);
-  const { bridge, controller, policy } = firmware;
-  if (bridge === 'renode') {
-    if (!controller)
-      throw new SandbusError('invalid', "firmware.controller is missing; name Renode's I2C controller, such as i2c1");
-    return renodeLaunch(link, {
-      command,
-      controller,
-      policy,
-      onProblem: (problem) => console.add(`sandbus: ${problem}\n`),
-    });
-  }
-  return lineBuffered({ command: command[0] as string, args: command.slice(1) });
+  const [program, ...args] = command;
+  const { bridge, bus, controller = '', nackErrno, policy } = firmware;
+  const onProblem = (problem: string): void => console.add(`sandbus: ${problem}\n`);
+  if (bridge === 'qemu') return launchQemu(link, { command, bus: bus?.toString(), folder: firmware.folder });
+  if (bridge === 'renode') return renodeLaunch(link, { command, controller, policy, onProblem });
+  if (bridge === 'native') return lineBuffered({ command: program, args });
+  return lineBuffered(
+    await launchLinux(link, { command: program, args, bus: bus as number | undefined, nackErrno, onProblem }),
+  );
 }
 
 export async function startFirmware(firmware: Firmware, setting: Setting): Promise<RunningFirmware> {
+  if (firmware.bridge === 'avr') return (await import('./avr.ts')).startAvr(firmware, setting);
   const launch = await prepare(firmware, setting);
   const own = Object.entries(firmware.env ?? {}).map(([name, value]) => [name, String(value)]);
-  const env = { ...Object.fromEntries(own), ...launch.env };
+  const env: Record<string, string> = { ...Object.fromEntries(own), ...launch.env, SANDBUS_LOCKSTEP: '1' };
+  // These two are lists, to which both the bridge and the scenario may add.
+  for (const name of ['LD_PRELOAD', 'ASAN_OPTIONS']) {
+    if (launch.env?.[name] && firmware.env?.[name]) env[name] += `:${firmware.env[name]}`;
+  }
   const child = new Child({ ...launch, env, folder: firmware.folder }, setting.link, setting.console.descriptor);
   return { status: child.status, kill: () => void child.process.kill('SIGKILL') };
 }

@@ -68,6 +68,12 @@ function firmwareOf(
     if (key in options && !bridges.includes(bridge))
       throw new FieldError(['firmware', key], `this is for ${bridges.join(' and ')} only`);
   }
+  if (bridge === 'linux' && typeof options.bus === 'string') {
+    throw new FieldError(['firmware', 'bus'], expected('the number N of /dev/i2c-N', options.bus));
+  }
+  if ((other?.bridge ?? bridge) === 'renode' && options.controller === undefined) {
+    throw new FieldError(['firmware', 'controller'], "missing; name Renode's I2C controller, such as i2c1");
+  }
   if (!other) return { ...options, bridge, command: wordsOf(settings[bridge] as CommandText, folder), folder };
   const kept = other.bridge === bridge ? options : { env: options.env };
   return { ...kept, bridge: other.bridge, command: wordsOf(other.command, '.'), folder: resolve('.') };

@@ -13,10 +13,13 @@ import type { Feeds } from './checks.ts';
 import { FirmwareConsole } from './console.ts';
 import { type Coverage, watchCoverage } from './coverage.ts';
 import { Director } from './director.ts';
-import { type RunningFirmware, startFirmware } from './firmware.ts';
+import { startFirmware } from './firmware.ts';
 import type { Failure } from './outcome.ts';
+import type { RunningFirmware } from './running.ts';
 import type { Firmware, Scenario } from './scenario.ts';
 
+const BRIDGE_PREFIX = 'sandbus: ';
+const BRIDGE_STATUSES = [2, 69, 128 + constants.signals.SIGSYS];
 const WATCH_MS = 100;
 const MOST_CONSOLE_BYTES = 64 << 20;
 /** With no firmware to move the clock, the run does, in steps short enough to keep an eye on the wall clock. */
@@ -121,7 +124,7 @@ export class Run {
 
   private async runFirmware(firmware: Firmware): Promise<void> {
     const { director, hosted, scenario } = this;
-    const running = await startFirmware(firmware, { link: this.link, bench: hosted.bench, console: this.console });
+    const running = await startFirmware(firmware, { link: this.link, hosted, console: this.console });
     this.running = running;
     this.intervene();
     const status = await running.status;
@@ -132,7 +135,12 @@ export class Run {
     this.console.drain();
     this.console.endLine();
     if (this.refusal) throw new SandbusError('conflict', this.refusal);
-    if (stopped || status === 0 || scenario.allow.crash) return;
+    if (stopped || status === 0) return;
+    // A bridge that gives up says why on the console. That is no verdict on the firmware, and no crash to allow.
+    const complaint = this.console.lines.slice(-3).findLast((line) => line.startsWith(BRIDGE_PREFIX));
+    if (complaint && BRIDGE_STATUSES.includes(status))
+      throw new SandbusError('conflict', complaint.slice(BRIDGE_PREFIX.length));
+    if (scenario.allow.crash) return;
     const how = describeExit(status);
     director.fail({ kind: 'crash', subject: how, line: scenario.firmwareLine, message: `the firmware ${how}` });
   }

@@ -19,6 +19,7 @@ import {
 } from '../../protocol/schema.ts';
 import { HOUR, SECOND } from '../../protocol/units.ts';
 import { videoChangeSchema } from '../../protocol/video.ts';
+import { LAST_BUS, NACK_ERRNOS } from '../launch/linux.ts';
 
 const timeSchema = durationWithUnit(0, 24 * HOUR);
 
@@ -119,10 +120,10 @@ export const firmwareSchema = strict({
   linux: commandSchema.describe('An unmodified program that uses /dev/i2c-N'),
   qemu: commandSchema.describe('A whole QEMU command'),
   renode: commandSchema.describe('A whole Renode command'),
-  avr: commandSchema.describe('An ATmega328P image, as Intel HEX'),
+  avr: commandSchema.describe('An ATmega328P image, as Intel HEX or .bin'),
   env: named(z.union([z.string(), z.number()])),
-  bus: z.union([integer(0, 0xfffff), z.string()]).describe("linux: N of /dev/i2c-N. qemu: the bus's path"),
-  nackErrno: z.string().describe('linux: the errno of a NACK'),
+  bus: z.union([integer(0, LAST_BUS), z.string()]).describe("linux: N of /dev/i2c-N. qemu: the bus's path"),
+  nackErrno: word(NACK_ERRNOS).describe('linux: the errno of a NACK'),
   controller: z.string().describe("renode: the I2C controller's name"),
   policy: z.string().describe('renode: the read policy'),
   clockHz: between(1e5, 1e8, 'Hz').describe("avr: the CPU's clock"),
