@@ -5,8 +5,10 @@ import { Argument, type Command } from 'commander';
 import { SandbusError } from '../../protocol/errors.ts';
 import { type Catalogue, STANDARD_CATALOGUE } from '../../server/engine/devices/catalogue.ts';
 import { fileError, packagePath, readUserFile } from '../files.ts';
+import { loadPlugins } from '../plugins.ts';
 import { boardJsonSchema, scenarioJsonSchema } from '../scenario/json-schemas.ts';
 import { shellWords } from '../scenario/report.ts';
+import { addPluginOption, type PluginOptions } from './options.ts';
 
 const SCHEMAS = { board: boardJsonSchema, scenario: scenarioJsonSchema };
 
@@ -50,9 +52,10 @@ export function addInit(program: Command): void {
     .description('write a board, two scenarios and a small firmware to start from')
     .argument('[folder]', 'where to write them', '.')
     .action(init);
-  program
-    .command('schema')
+  addPluginOption(program.command('schema'))
     .description('print a JSON Schema, for completion in editors')
     .addArgument(new Argument('<kind>').choices(Object.keys(SCHEMAS)))
-    .action((kind: keyof typeof SCHEMAS) => void process.stdout.write(schemaText(kind, STANDARD_CATALOGUE)));
+    .action(async (kind: keyof typeof SCHEMAS, { plugin }: PluginOptions) => {
+      process.stdout.write(schemaText(kind, await loadPlugins(plugin)));
+    });
 }

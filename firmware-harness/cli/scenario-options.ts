@@ -4,7 +4,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import type { Overrides } from '../scenario/load.ts';
 import { shellWords } from '../scenario/report.ts';
 import { BRIDGES } from '../scenario/schema.ts';
-import { wholeNumber } from './options.ts';
+import { addPluginOption, wholeNumber } from './options.ts';
 
 export interface Shard {
   /** From 1. */
@@ -32,7 +32,7 @@ function parseFirmware(text: string): Overrides['firmware'] {
 }
 
 export function addScenarioOptions(command: Command): Command {
-  return command
+  return addPluginOption(command)
     .option('--jobs <number>', 'how many run at once', wholeNumber(1, 256), availableParallelism())
     .option('--shard <i/n>', 'run only the ith of n shares, for a CI matrix', parseShard)
     .option('--seed <number>', "in place of the scenario's", wholeNumber(0, 0xffff_ffff))
@@ -44,12 +44,13 @@ export function inShard(index: number, shard: Shard | undefined): boolean {
   return !shard || index % shard.count === shard.index - 1;
 }
 
-export function repeatCommand(file: string, seed: number | undefined, { firmware }: Overrides): string {
+export function repeatCommand(file: string, seed: number | undefined, { firmware, plugin = [] }: Overrides): string {
   return shellWords([
     'sandbus',
     'test',
     file.startsWith('-') ? `./${file}` : file,
     ...(seed === undefined ? [] : ['--seed', String(seed)]),
+    ...plugin.flatMap((each) => ['--plugin', each]),
     ...(firmware ? ['--firmware', `${firmware.bridge}=${firmware.command}`] : []),
   ]);
 }

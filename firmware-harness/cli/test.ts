@@ -3,7 +3,9 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, extname, join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { SandbusError } from '../../protocol/errors.ts';
+import type { Catalogue } from '../../server/engine/devices/catalogue.ts';
 import { fileError } from '../files.ts';
+import { loadPlugins } from '../plugins.ts';
 import { mergeCoverage } from '../scenario/coverage.ts';
 import { findScenarios } from '../scenario/find.ts';
 import { loadScenario } from '../scenario/load.ts';
@@ -21,18 +23,18 @@ interface TestOptions extends ScenarioOptions {
 
 type Loaded = { file: string; scenario: Scenario } | { file: string; scenario?: undefined; error: string };
 
-function load(file: string, options: TestOptions): Loaded {
+function load(file: string, options: TestOptions, catalogue: Catalogue): Loaded {
   try {
-    return { file, scenario: loadScenario(file, options) };
+    return { file, scenario: loadScenario(file, options, catalogue) };
   } catch (error) {
     if (error instanceof SandbusError) return { file, error: error.message };
     throw error;
   }
 }
 
-function choose(paths: string[], options: TestOptions): Loaded[] {
+function choose(paths: string[], options: TestOptions, catalogue: Catalogue): Loaded[] {
   const { name, shard, out } = options;
-  const found = findScenarios(paths, out).map((file) => load(file, options));
+  const found = findScenarios(paths, out).map((file) => load(file, options, catalogue));
   if (found.length === 0)
     throw new SandbusError('invalid', `no scenario in ${paths.join(', ')}; \`sandbus init\` writes one`);
   // A broken file has no name to go by, and must not be filtered out of sight.
@@ -69,7 +71,7 @@ async function saveJunit(file: string, reports: readonly Report[]): Promise<void
 }
 
 async function run(paths: string[], options: TestOptions): Promise<void> {
-  const chosen = choose(paths, options);
+  const chosen = choose(paths, options, await loadPlugins(options.plugin));
   const worker = new URL('../scenario/worker.js', import.meta.url);
   const reports = await withWorkers<Job, Outcome, Report[]>(
     worker,

@@ -8,7 +8,7 @@ import { callControl } from '../../server/engine/controls.ts';
 import { splitName } from './probes.ts';
 import type { Step } from './scenario.ts';
 
-export type Action = Extract<Step, { name: 'pins' | 'video' | 'power' | 'fault' | 'lift' }>;
+export type Action = Extract<Step, { name: 'pins' | 'fields' | 'video' | 'power' | 'fault' | 'lift' }>;
 
 export class Actions {
   private readonly bench: Bench;
@@ -30,7 +30,8 @@ export class Actions {
   perform(step: Action): void {
     const { bench } = this;
     if (step.name === 'video') callControl(bench, 'video', step.video);
-    else if (step.name === 'pins') this.setPins(step.pins);
+    else if (step.name === 'pins') this.set('pins', step.pins);
+    else if (step.name === 'fields') this.set('fields', step.fields);
     else if (step.name === 'lift') this.lift(step.lift);
     else if (step.name === 'power') {
       const { device, ...body } = step.power;
@@ -47,11 +48,11 @@ export class Actions {
     return callControl(this.bench, 'transfer', { messages: parseTransfer(text) }) as AnswerOf<'transfer'>;
   }
 
-  private setPins(pins: Readonly<Record<string, unknown>>): void {
-    if (Object.keys(pins).length === 0) throw new FieldError([], 'name a pin, as in pic.ADEXT1: 1.5');
-    for (const [name, value] of Object.entries(pins)) {
+  private set(control: 'pins' | 'fields', values: Readonly<Record<string, unknown>>): void {
+    if (Object.keys(values).length === 0) throw new FieldError([], 'it sets nothing; write DEVICE.NAME: value');
+    for (const [name, value] of Object.entries(values)) {
       const { device, rest } = splitName(this.bench, name);
-      callControl(this.bench, 'pins', { [rest]: value }, device.name);
+      callControl(this.bench, control, { [rest]: value }, device.name);
     }
   }
 

@@ -8,8 +8,9 @@ import { FieldError, type Path, SandbusError, unknownWord } from '../../protocol
 import { parseTransfer } from '../../protocol/i2ctransfer.ts';
 import { expected, parse } from '../../protocol/schema.ts';
 import { Bench } from '../../server/engine/bench.ts';
+import type { Catalogue } from '../../server/engine/devices/catalogue.ts';
 import { Look } from '../../server/engine/looking.ts';
-import { loadBoard } from '../board-file.ts';
+import { checkBoard, readBoardFile } from '../board-file.ts';
 import { besideFile, readUserFile } from '../files.ts';
 import { withSourceFiles } from '../source-files.ts';
 import { Actions } from './actions.ts';
@@ -29,6 +30,7 @@ import { ANY_BYTE, criterionOf } from './wanted.ts';
 /** What the command line puts in place of a scenario's own. */
 export interface Overrides {
   readonly seed?: number;
+  readonly plugin?: readonly string[];
   readonly firmware?: { readonly bridge: Bridge; readonly command: string };
 }
 
@@ -123,11 +125,9 @@ function rehearse(step: Step, bench: Bench, actions: Actions, hasFirmware: boole
   }
 }
 
-function boardOf(board: unknown, file: string): Board {
-  if (typeof board === 'string') return loadBoard(besideFile(file, board));
-  const whole = withSourceFiles(board, file);
-  new Bench(whole);
-  return (whole ?? {}) as Board;
+function boardOf(board: unknown, file: string, catalogue: Catalogue | undefined): Board {
+  if (typeof board === 'string') return readBoardFile(besideFile(file, board), catalogue);
+  return checkBoard(board === undefined ? {} : board, file, catalogue);
 }
 
 /** The board with the images and clips of the `video` steps too, so that the trace holds them from its first line. */
@@ -139,21 +139,23 @@ function withStepFiles(board: Board, inputs: readonly unknown[], file: string): 
   return whole;
 }
 
-export function loadScenario(file: string, overrides: Overrides = {}): Scenario {
+/** `catalogue` is that of `overrides.plugin`. */
+export function loadScenario(file: string, overrides: Overrides = {}, catalogue?: Catalogue): Scenario {
+  const benchOf = (board: Board): Bench => new Bench(board, undefined, catalogue);
   return readDocument(readUserFile(file), file, (value, lineOf) => {
     const { name, seed, always, allow, strict, disturb, recovery, timeout, ...rest } = parse(scenarioSchema, value);
-    const own = at(['board'], () => boardOf(rest.board, file));
+    const own = at(['board'], () => boardOf(rest.board, file, catalogue));
     const given = withStepFiles(own, rest.steps, file);
-    const bench = new Bench(given);
+    const bench = benchOf(given);
     const board = { ...given, seed: overrides.seed ?? seed ?? bench.board.seed };
     const firmware = firmwareOf(rest.firmware, resolve(dirname(file)), overrides);
 
     const places: Path[] = [...(always ? [[]] : []), ...rest.steps.map((_, index) => ['steps', index])];
     const inputs = [...(always ? [{ always }] : []), ...rest.steps];
     const steps = inputs.map((input, index) => readStep(input, places[index] as Path, lineOf));
-    for (const [index, fault] of disturb.entries()) at(['disturb', index], () => new Bench(given).inject(fault));
+    for (const [index, fault] of disturb.entries()) at(['disturb', index], () => benchOf(given).inject(fault));
     // Names are looked up on a bench that no step has touched, since a chip without power shows fewer.
-    const [untouched, actions] = [new Bench({ ...given, faults: [] }), new Actions(bench)];
+    const [untouched, actions] = [benchOf({ ...given, faults: [] }), new Actions(bench)];
     for (const [index, step] of steps.entries()) {
       at([...(places[index] as Path), step.name], () => rehearse(step, untouched, actions, firmware !== undefined));
     }
@@ -167,6 +169,7 @@ export function loadScenario(file: string, overrides: Overrides = {}): Scenario 
       name: name ?? basename(file, extname(file)),
       board,
       firmware,
+      plugins: overrides.plugin ?? [],
       firmwareLine: lineOf(['firmware']),
       steps,
       allow,

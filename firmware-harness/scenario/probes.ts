@@ -1,8 +1,10 @@
 // The names that a scenario can give to things on a bench, such as `pic.VG`.
 import { FieldError, unknownWord } from '../../protocol/errors.ts';
+import { integer, parse } from '../../protocol/schema.ts';
 import type { DeviceState } from '../../protocol/state.ts';
 import type { Bench } from '../../server/engine/bench.ts';
 import type { Device } from '../../server/engine/devices/device.ts';
+import { storageOf } from '../../server/engine/devices/storage.ts';
 import { pictureReader, pictureWords } from './picture-probes.ts';
 import type { Scalar } from './schema.ts';
 
@@ -57,6 +59,12 @@ export function findProbe(bench: Bench, name: string): Probe {
   if (!name.includes('.'))
     throw new FieldError([], `${unknownWord('key', name, ['console', 'traffic'])}, or DEVICE.NAME`);
   const { device, rest } = splitName(bench, name);
+  const [, place] = /^contents\.(.+)$/i.exec(rest) ?? [];
+  if (place !== undefined) {
+    const bytes = storageOf(device);
+    const offset = parse(integer(0, bytes.length - 1), place);
+    return { read: () => bytes[offset], most: 0xff };
+  }
   const probes = deviceProbes(device);
   const names = [...probes.keys()];
   const probe = probes.get(rest) ?? probes.get(names.find((each) => each.toLowerCase() === rest.toLowerCase()) ?? '');

@@ -196,6 +196,12 @@ export class Run {
       }
     }
     const findings = all.filter((finding) => !fatal.includes(finding));
-    return { error: ending?.error, failures, findings, timeNs, coverage: structuredClone(this.coverage) };
+    return {
+      error: ending?.error ?? bench.failure?.message,
+      failures,
+      findings,
+      timeNs,
+      coverage: structuredClone(this.coverage),
+    };
   }
 }

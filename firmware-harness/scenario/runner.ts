@@ -8,6 +8,7 @@ import { listen, type Server } from '../../server/api/listen.ts';
 import type { Bench } from '../../server/engine/bench.ts';
 import { decodeEvent } from '../../server/engine/trace/decode.ts';
 import { fileError } from '../files.ts';
+import { loadPlugins } from '../plugins.ts';
 import { recordTraces } from '../trace-file.ts';
 import { couldNotRun, type Outcome } from './outcome.ts';
 import { Run } from './run.ts';
@@ -44,8 +45,8 @@ function startTraces(bench: Bench, files: readonly string[]): () => void {
 }
 
 export class Runner {
-  private readonly benches = new Benches();
-  private server: Promise<Server> | undefined;
+  /** Made for the first scenario: all those of one command have the same plugins. */
+  private host: Promise<{ benches: Benches; server: Server }> | undefined;
 
   async run(scenario: Scenario, { traces = [], observe }: RunOptions = {}): Promise<Outcome> {
     const startMs = performance.now();
@@ -61,7 +62,7 @@ export class Runner {
   }
 
   async close(): Promise<void> {
-    await (await this.server)?.close();
+    await (await this.host)?.server.close();
   }
 
   private async runOnBench(
@@ -69,16 +70,19 @@ export class Runner {
     traces: readonly string[],
     observe: RunOptions['observe'],
   ): Promise<Omit<Outcome, 'wallMs'>> {
-    this.server ??= listen(this.benches, {});
-    const { url } = await this.server;
+    this.host ??= loadPlugins(scenario.plugins).then(async (catalogue) => {
+      const benches = new Benches(catalogue);
+      return { benches, server: await listen(benches, {}) };
+    });
+    const { benches, server } = await this.host;
     const { board, disturb } = scenario;
-    const hosted = this.benches.create({ ...board, faults: [...(board.faults ?? []), ...disturb] });
+    const hosted = benches.create({ ...board, faults: [...(board.faults ?? []), ...disturb] });
     const { bench } = hosted;
     let finishTraces = (): void => {};
     try {
       finishTraces = startTraces(bench, traces);
       observe?.(bench);
-      const run = new Run(scenario, hosted, `${url}/v1/benches/${bench.id}`);
+      const run = new Run(scenario, hosted, `${server.url}/v1/benches/${bench.id}`);
       const verdict = await run.perform();
       const failed = verdict.error === undefined && verdict.failures.length > 0;
       return {
@@ -89,7 +93,7 @@ export class Runner {
         traces: failed ? traces : [],
       };
     } finally {
-      this.benches.delete(bench.id);
+      benches.delete(bench.id);
       finishTraces();
     }
   }

@@ -19,6 +19,8 @@ export interface Scenario {
   readonly file: string;
   readonly name: string;
   readonly board: Board & { seed: number };
+  /** The files that add chips to its catalogue. */
+  readonly plugins: readonly string[];
   readonly firmware?: Firmware;
   readonly firmwareLine: number;
   /** The scenario's own `always` is the first. */

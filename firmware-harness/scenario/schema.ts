@@ -138,6 +138,7 @@ export type FirmwareSettings = z.output<typeof firmwareSchema>;
 export const STEP_SCHEMAS = {
   wait: strict({ wait: timeSchema }),
   pins: strict({ pins: named(pinValueSchema).describe('DEVICE.PIN: value') }),
+  fields: strict({ fields: named(integer(0, 0xff)).describe('DEVICE.FIELD: value, set with no traffic') }),
   video: strict({ video: videoChangeSchema }),
   power: strict({ power: strict({ device: z.string(), state: powerStateSchema, durationNs: duration().optional() }) }),
   fault: strict({

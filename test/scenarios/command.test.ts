@@ -117,3 +117,36 @@ test('Ctrl-C leaves no firmware and no file behind, and is no pass', async () =>
   await expect.poll(() => !existsSync(stat) || / Z /.test(readFileSync(stat, 'utf8')), { timeout: 30_000 }).toBe(true);
   expect(readdirSync(TMPDIR)).toEqual([]);
 });
+
+test("a scenario can use an EEPROM's image, a register chip's fields and a plugin, whose exception is no verdict", async () => {
+  const board = `board:
+  devices:
+    nvm: { type: 24c02, image: nvm.bin }
+    tuner: { type: registers, address: 0x60, registers: { STATUS: { subaddress: 0, access: read-only, fields: { LOCK: 6 } } } }
+    mine: { type: parrot }\n`;
+  const folder = folderWith({
+    'nvm.bin': Buffer.alloc(256, 7),
+    'parrot.mjs': `export default { name: 'parrot', addresses: [0x33], create() {
+      let last = 0;
+      return { read: () => last, write(byte) { if (byte === 13) throw new Error('unlucky'); last = byte; } };
+    } };`,
+    'good.yaml':
+      board +
+      steps(
+        'transfer: w2@0x50 0x10 9',
+        'wait: 20ms',
+        'expect: { nvm.contents.0x10: 9, nvm.contents.17: 7 }',
+        'fields: { tuner.LOCK: 1 }',
+        '{ transfer: w1@0x60 0 r1 w1@0x33 5 r1, reads: [0x40, 5] }',
+      ),
+    'bad.yaml': board + steps('expect: { nvm.contents.0: 8 }'),
+    'throws.yaml': board + steps('transfer: w1@0x33 13', 'expect: { nvm.contents.0: 7 }'),
+  });
+  const { status, stdout } = await inFolder(folder, '.', '--plugin', 'parrot.mjs');
+  expect([status, stdout]).toEqual([
+    2,
+    expect.stringMatching(
+      /expected 8, got 7.*--plugin parrot.mjs.*pass {2}good.*ERROR throws.*unlucky.*1 passed, 1 failed, 1 could not run/s,
+    ),
+  ]);
+});
