@@ -1,27 +1,21 @@
 // Starts a scenario's firmware, behind its bridge.
 import { accessSync, constants, existsSync } from 'node:fs';
-import { delimiter, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { SandbusError } from '../../protocol/errors.ts';
 import { fileError } from '../files.ts';
 import { Child } from '../launch/child.ts';
 import type { Launch } from '../launch/launch.ts';
 import { launchLinux } from '../launch/linux.ts';
+import { findProgram } from '../launch/program.ts';
 import { launchQemu } from '../launch/qemu.ts';
 import { renodeLaunch } from '../launch/renode.ts';
 import type { RunningFirmware, Setting } from './running.ts';
 import type { Firmware } from './scenario.ts';
 
-function onPath(program: string): string | undefined {
-  return (process.env.PATH ?? '')
-    .split(delimiter)
-    .map((folder) => resolve(folder, program))
-    .find((path) => existsSync(path));
-}
-
 /** A bare name is looked for beside the scenario, and then on the PATH. */
 function locate({ command: [program = '', ...args], folder }: Firmware): [string, ...string[]] {
   const beside = resolve(folder, program);
-  const path = program.includes('/') || existsSync(beside) ? beside : onPath(program);
+  const path = program.includes('/') || existsSync(beside) ? beside : findProgram(program);
   if (!path)
     throw new SandbusError('invalid', `cannot run ${program}: it is neither beside the scenario nor on the PATH`);
   try {
@@ -34,7 +28,7 @@ function locate({ command: [program = '', ...args], folder }: Firmware): [string
 
 /** C and Python hold their output back when it is no terminal, and a line held back could never fail a scenario. */
 function lineBuffered(launch: Launch): Launch {
-  const stdbuf = onPath('stdbuf');
+  const stdbuf = findProgram('stdbuf');
   // AddressSanitizer would refuse to come after the library that stdbuf preloads.
   const ASAN_OPTIONS = [process.env.ASAN_OPTIONS, 'verify_asan_link_order=0'].filter(Boolean).join(':');
   const env = { PYTHONUNBUFFERED: '1', ASAN_OPTIONS, ...launch.env };
