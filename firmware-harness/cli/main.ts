@@ -3,6 +3,7 @@ import { Command, CommanderError } from 'commander';
 import { SandbusError } from '../../protocol/errors.ts';
 import { packagePath, readUserFile } from '../files.ts';
 import { addDevices } from './devices.ts';
+import { addDoctor } from './doctor.ts';
 import { addExec } from './exec.ts';
 import { addInit } from './init.ts';
 import { addQemu } from './qemu.ts';
@@ -30,6 +31,7 @@ addView(program);
 addRender(program);
 addDevices(program);
 addRenode(program);
+addDoctor(program);
 
 try {
   await program.parseAsync();
