@@ -100,7 +100,7 @@ function Board({ sight, path, held, refresh }: BoardProps): JSX.Element {
         )}
       </div>
       <div class="column record">
-        {tables?.hasPicture && state && <Pictures {...{ path, name, state, actions }} />}
+        {tables?.hasPicture && state && <Pictures {...{ path, name, state, devices, actions }} />}
         <Timeline {...record} />
         <Findings findings={findings} known={state !== undefined} goTo={goTo} />
         <Log {...record} />

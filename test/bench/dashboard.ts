@@ -1,84 +1,104 @@
 // How much an open dashboard slows the example firmware, on a virtual clock, where it runs as fast as it can.
-import { execFile, spawn } from 'node:child_process';
+import { execFile, fork, spawn } from 'node:child_process';
+import { subscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
+import type { IncomingMessage } from 'node:http';
 import { cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import type { Browser } from 'playwright-core';
 import { packagePath } from '../../firmware-harness/files.ts';
-import { serve } from '../../firmware-harness/serve.ts';
-import { SECOND } from '../../protocol/units.ts';
+import { host } from '../../firmware-harness/serve.ts';
+import { MS } from '../../protocol/units.ts';
 import { launchChromium } from '../dashboard/chromium.ts';
 
-const ROUNDS = 5;
-const WINDOW_MS = 8000;
-const SETTLE_MS = 1000;
-const MODES = ['closed', 'open', 'open, pictures hidden'] as const;
+const ROUNDS = 7;
+const WINDOW_MS = 10_000;
 
 interface Sample {
-  /** The bench's seconds in one of the wall's. */
+  /** The bench's time against the wall's. */
   speed: number;
-  /** The bench's seconds for one of the server's processor time, which other programs disturb less. */
-  yield: number;
+  /** The share of the server's processor time that went on the page's polling. A busy machine disturbs it less. */
+  polling: number;
+  /** Its time for one chip's pictures and charts, on average so far. They come too seldom to have a share of a sample. */
+  picturesMs: number;
 }
 
-async function sample(url: string): Promise<Sample> {
-  const benchSeconds = async (): Promise<number> =>
-    ((await (await fetch(`${url}/v1/benches/default`)).json()) as { timeNs: number }).timeNs / SECOND;
-  const [before, startMs, cpu] = [await benchSeconds(), performance.now(), process.cpuUsage()];
-  await sleep(WINDOW_MS);
-  const passed = (await benchSeconds()) - before;
-  const { user, system } = process.cpuUsage(cpu);
-  return { speed: (1000 * passed) / (performance.now() - startMs), yield: (1e6 * passed) / (user + system) };
+function cpuUs(): number {
+  const { user, system } = process.cpuUsage();
+  return user + system;
 }
 
-async function sampleWith(mode: (typeof MODES)[number], browser: Browser, url: string): Promise<Sample> {
-  const page = mode === 'closed' ? undefined : await browser.newPage({ viewport: { width: 1440, height: 860 } });
-  await page?.goto(url);
-  await page?.getByRole('img', { name: 'Histogram' }).waitFor();
-  if (mode === 'open, pictures hidden') await page?.getByRole('button', { name: 'Hide' }).click();
-  await sleep(SETTLE_MS);
-  return sample(url).finally(() => page?.close());
+/** A process apart, so that driving the browser takes nothing from it. It answers each message with a sample. */
+async function runServer(): Promise<void> {
+  const { server, bench } = await host({ board: { clock: 'virtual' } });
+  const spent = { pictures: 0, polling: 0 };
+  let sets = 0;
+  // A request is answered before the event loop's next turn.
+  subscribe('http.server.request.start', (message) => {
+    const { url = '' } = (message as { request: IncomingMessage }).request;
+    const startUs = cpuUs();
+    if (url.endsWith('/measurements')) sets++;
+    queueMicrotask(() => {
+      spent[url.includes('/devices/') ? 'pictures' : 'polling'] += cpuUs() - startUs;
+    });
+  });
+  process.on('message', async () => {
+    const [startNs, startMs, startUs] = [bench.clock.nowNs, performance.now(), cpuUs()];
+    spent.polling = 0;
+    await sleep(WINDOW_MS);
+    const [speed, us] = [(bench.clock.nowNs - startNs) / MS / (performance.now() - startMs), cpuUs() - startUs];
+    process.send?.({ speed, polling: spent.polling / us, picturesMs: spent.pictures / 1000 / sets } satisfies Sample);
+  });
+  process.on('disconnect', () => server.close());
+  process.send?.(server.url);
 }
 
-function median(values: number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1] as number;
+function summary(values: number[]): string {
+  const sorted = values.toSorted((a, b) => a - b).map((value) => value.toFixed(1));
+  return `${sorted[sorted.length >> 1]} (${sorted[0]} to ${sorted.at(-1)})`;
 }
 
-const out = mkdtempSync(join(tmpdir(), 'sandbus-bench-'));
-await promisify(execFile)('make', ['-C', packagePath('firmware-harness/example'), 'PORT=native', `OUT=${out}`]);
-const server = await serve({ board: { clock: 'virtual' } });
-const browser = await launchChromium();
-const firmware = spawn(join(out, 'tv'), { env: { SANDBUS_URL: server.url }, stdio: 'ignore' });
-try {
-  await sample(server.url);
-  // In turns, each against the closed page of its own round, so that a machine whose load drifts treats them alike.
-  const rounds: Sample[][] = [];
-  while (rounds.length < ROUNDS) {
-    const round: Sample[] = [];
-    for (const mode of MODES) round.push(await sampleWith(mode, browser, server.url));
-    rounds.push(round);
-  }
-  if (firmware.exitCode !== null) throw new Error('the firmware ended early');
-  const loss = (mode: number, key: keyof Sample): string => {
-    const losses = rounds.map((round) => 100 * (1 - (round[mode] as Sample)[key] / (round[0] as Sample)[key]));
-    return `${median(losses).toFixed(0)}% (${Math.min(...losses).toFixed(0)} to ${Math.max(...losses).toFixed(0)})`;
+async function measure(): Promise<void> {
+  const out = mkdtempSync(join(tmpdir(), 'sandbus-bench-'));
+  await promisify(execFile)('make', ['-C', packagePath('firmware-harness/example'), 'PORT=native', `OUT=${out}`]);
+  const browser = await launchChromium();
+  const server = fork(fileURLToPath(import.meta.url), ['serve']);
+  const [url] = await once(server, 'message');
+  const firmware = spawn(join(out, 'tv'), { env: { SANDBUS_URL: url }, stdio: 'ignore' });
+  const sample = async (): Promise<Sample> => {
+    server.send('sample');
+    return (await once(server, 'message'))[0];
   };
-  const machine = `${cpus().length} × ${cpus()[0]?.model}, load ${loadavg()[0]?.toFixed(1)}, Node ${process.version}`;
-  console.log(`${machine}; medians and ranges of ${ROUNDS} rounds`);
-  console.table(
-    MODES.map((page, mode) => ({
-      page,
-      'times real time': Math.round(median(rounds.map((round) => (round[mode] as Sample).speed))),
-      'slower by the wall': loss(mode, 'speed'),
-      "slower by the server's CPU time": loss(mode, 'yield'),
-    })),
-  );
-} finally {
-  if (firmware.kill()) await once(firmware, 'close');
-  await browser.close();
-  await server.close();
-  rmSync(out, { recursive: true });
+  try {
+    await sample();
+    // In turns, so that a machine whose load drifts treats both alike.
+    const rounds: { closed: Sample; open: Sample }[] = [];
+    while (rounds.length < ROUNDS) {
+      const closed = await sample();
+      const page = await browser.newPage({ viewport: { width: 1440, height: 860 } });
+      await page.goto(url);
+      await page.getByRole('img', { name: 'Histogram' }).waitFor();
+      rounds.push({ closed, open: await sample() });
+      await page.close();
+    }
+    if (firmware.exitCode !== null) throw new Error('the firmware ended early');
+    const machine = `${cpus().length} × ${cpus()[0]?.model}, load ${loadavg()[0]?.toFixed(1)}, Node ${process.version}`;
+    console.log(`${machine}; medians and ranges of ${ROUNDS} rounds`);
+    console.table({
+      'times real time, with no page': summary(rounds.map(({ closed }) => closed.speed)),
+      '% slower with the page open': summary(rounds.map(({ closed, open }) => 100 * (1 - open.speed / closed.speed))),
+      "% of the server's CPU on polling": summary(rounds.map(({ open }) => 100 * open.polling)),
+      "ms of the server's CPU for a chip's pictures, the mean": rounds.at(-1)?.open.picturesMs.toFixed(0),
+    });
+  } finally {
+    firmware.kill();
+    server.disconnect();
+    await browser.close();
+    rmSync(out, { recursive: true });
+  }
 }
+
+await (process.argv[2] === 'serve' ? runServer() : measure());

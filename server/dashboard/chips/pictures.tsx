@@ -1,11 +1,13 @@
 import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import type { Description } from '../../../protocol/inspection.ts';
 import type { Measurements } from '../../../protocol/picture.ts';
 import type { BenchState } from '../../../protocol/state.ts';
 import { call, devicePath, request } from '../api.ts';
 import { Panel } from '../parts.tsx';
 import { usePoll } from '../use-poll.ts';
 import { Histogram, TransferCurve } from './charts.tsx';
+import { isWritable } from './registers.tsx';
 
 const CHECK_MS = 300;
 /** The server draws every pixel in the thread that answers the firmware. So it rests this many times as long in between. */
@@ -15,6 +17,7 @@ interface Props {
   path: string;
   name: string;
   state: BenchState;
+  devices: Description['devices'];
   /** How often the user has acted. What they do is shown without a rest. */
   actions: number;
 }
@@ -25,9 +28,15 @@ interface Shot {
   measured: Measurements;
 }
 
-/** What the picture depends on, other than time. Any chip before this one counts. */
-function causesOf({ video: { field, line, sandcastleLevel, ...settings }, devices }: BenchState): string {
-  return JSON.stringify([settings, Object.values(devices).map(({ powered, fields, pins }) => [powered, fields, pins])]);
+/** What has been set, on any chip, since one can feed another. What chips measure may change at every field. */
+function causesOf({ video, devices }: BenchState, tables: Description['devices']): string {
+  const { field, line, sandcastleLevel, ...signal } = video;
+  const settings = Object.entries(tables).map(([name, { registers, pins }]) => [
+    devices[name]?.powered,
+    registers.flatMap(({ fields }) => fields.filter(isWritable).map((each) => devices[name]?.fields[each.name])),
+    Object.entries(pins).map(([pin, { direction }]) => direction === 'in' && devices[name]?.pins[pin]),
+  ]);
+  return JSON.stringify([signal, settings]);
 }
 
 function Screen({ bitmap, label }: { bitmap: ImageBitmap | undefined; label: string }): JSX.Element {
@@ -40,18 +49,17 @@ function Screen({ bitmap, label }: { bitmap: ImageBitmap | undefined; label: str
   return <canvas ref={canvas} role="img" aria-label={label} {...{ width, height }} />;
 }
 
-function Shots({ path, name, state, actions }: Props): JSX.Element {
+function Shots({ path, name, state, devices, actions }: Props): JSX.Element {
   const [shot, setShot] = useState<Shot>();
   const [problem, setProblem] = useState<string>();
-  const last = useRef({ causes: '', timeNs: -1, actions: -1, eager: 0, endMs: 0, costMs: 0 }).current;
+  const last = useRef({ causes: '', timeNs: -1, actions, acted: false, endMs: 0, costMs: 0 }).current;
 
   const check = usePoll(async () => {
-    const causes = causesOf(state);
+    const causes = causesOf(state, devices);
     const changed = causes !== last.causes;
-    // Twice, since the firmware's answer to an action comes after it.
-    if (actions !== last.actions) Object.assign(last, { actions, eager: last.actions < 0 ? 1 : 2 });
+    const acted = actions !== last.actions;
     const restMs = last.costMs * (changed ? REST_FACTOR.afterChange : REST_FACTOR.otherwise);
-    const rested = performance.now() - last.endMs > restMs || (changed && last.eager > 0);
+    const rested = performance.now() - last.endMs > restMs || acted || (changed && last.acted);
     if (!rested || (!changed && state.timeNs === last.timeNs)) return CHECK_MS;
 
     const startMs = performance.now();
@@ -62,7 +70,8 @@ function Shots({ path, name, state, actions }: Props): JSX.Element {
       // One by one, so that the firmware is answered in between.
       setShot({ before: await side('in'), after: await side('out'), measured: await call(`${chip}/measurements`) });
       setProblem(undefined);
-      Object.assign(last, { causes, timeNs: state.timeNs, eager: last.eager - 1 });
+      // The change after an action is shown at once too, since it is the firmware's answer.
+      Object.assign(last, { causes, timeNs: state.timeNs, actions, acted });
     } catch (error) {
       setProblem((error as Error).message);
       return 5 * CHECK_MS;

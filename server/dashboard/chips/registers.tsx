@@ -13,6 +13,10 @@ export function isFresh(change: Change | undefined): boolean {
   return change !== undefined && performance.now() - change.atMs < HIGHLIGHT_MS;
 }
 
+export function isWritable({ access }: { access: string }): boolean {
+  return access.includes('write');
+}
+
 interface Props {
   registers: Register[];
   fields: Readonly<Record<string, number>>;
@@ -21,7 +25,7 @@ interface Props {
 
 function RegisterRows({ register, fields, changes }: Omit<Props, 'registers'> & { register: Register }): JSX.Element {
   const { name, subaddress, reset } = register;
-  const readOnly = register.fields.every(({ access }) => access === 'read-only' || access === 'clear-on-read');
+  const readOnly = !register.fields.some(isWritable);
   const headed = register.fields.length > 1 || register.fields[0]?.name !== name;
   const where = <td class="quiet mono">{subaddress === undefined ? readOnly && 'read' : hex(subaddress)}</td>;
   return (
