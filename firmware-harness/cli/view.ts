@@ -3,13 +3,16 @@ import type { Command } from 'commander';
 import { Benches } from '../../server/api/benches.ts';
 import type { ListenOptions } from '../../server/api/listen.ts';
 import { Recording } from '../../server/api/recording.ts';
+import { loadPlugins } from '../plugins.ts';
 import { readTrace } from '../trace-lines.ts';
 import { addListenOptions, keepServing, tokenFrom } from './listening.ts';
+import { addPluginOption, type PluginOptions } from './options.ts';
 
-async function run(file: string, options: ListenOptions): Promise<void> {
+async function run(file: string, options: ListenOptions & PluginOptions): Promise<void> {
+  const catalogue = await loadPlugins(options.plugin);
   const recording = await readTrace(
     file,
-    (firstLine) => new Recording(basename(file), firstLine),
+    (firstLine) => new Recording(basename(file), firstLine, catalogue),
     (opened, text, number) => opened.add(text, number),
   );
   const shown = recording.finish();
@@ -22,7 +25,7 @@ async function run(file: string, options: ListenOptions): Promise<void> {
 }
 
 export function addView(program: Command): void {
-  addListenOptions(program.command('view'), 0)
+  addListenOptions(addPluginOption(program.command('view')), 0)
     .description('show a recorded run in the dashboard, read-only')
     .argument('<file>', 'a .jsonl trace')
     .action(run);

@@ -71,7 +71,8 @@ export class Recording {
   finish(): Shown {
     const { file, endNs, recorded, notices, bench, recorder } = this;
     this.note(this.replay?.finish());
-    const replayed = this.replay !== undefined;
+    if (bench.failure) notices.push(`In the replay, ${bench.failure.message}.`);
+    const replayed = this.replay !== undefined && !bench.failure;
     if (!recorded) {
       const fate = replayed ? 'The findings are those of its replay.' : 'Its findings are lost.';
       notices.unshift(`The trace is cut short at ${formatMs(endNs)}, with no end line. ${fate}`);

@@ -45,6 +45,7 @@ function Pins({ name, tables, chip, act }: Props): JSX.Element {
 export function Chip(props: Props): JSX.Element {
   const { name, tables, chip, changes, act } = props;
   const effective = Object.entries(chip.effective);
+  const hasFields = tables.registers.length + Object.keys(chip.fields).length > 0;
   const power = (form: FormData): Promise<undefined> | undefined =>
     act?.('POST', `${devicePath(name)}/power`, { state: form.get('state') }).then(() => undefined);
   const tools = act ? (
@@ -61,17 +62,17 @@ export function Chip(props: Props): JSX.Element {
   );
   return (
     <Panel title={`${name}: ${tables.title}`} kind="chip" tools={tools}>
-      <Latest fields={chip.fields} changes={changes} />
+      {act && hasFields && <Latest fields={chip.fields} changes={changes} />}
       <div class="scroll">
-        {!chip.powered && <p class="notice">No power. These are the values that it will wake with.</p>}
+        {!chip.powered && <p class="notice">No power. {hasFields && 'Its fields are those that it will wake with.'}</p>}
         {Object.keys(tables.pins).length > 0 && (
-          <details>
+          <details open={!hasFields}>
             <summary>Pins</summary>
             <Pins {...props} />
           </details>
         )}
         {effective.length > 0 && (
-          <details open={Object.keys(chip.fields).length === 0}>
+          <details open={!hasFields}>
             <summary>In effect</summary>
             <dl class="pairs mono">
               {effective.map(([key, value]) => (
@@ -83,7 +84,7 @@ export function Chip(props: Props): JSX.Element {
             </dl>
           </details>
         )}
-        {tables.registers.length + Object.keys(chip.fields).length > 0 && (
+        {hasFields && (
           <details open>
             <summary>Fields</summary>
             <Registers registers={tables.registers} fields={chip.fields} changes={changes} />

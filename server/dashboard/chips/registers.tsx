@@ -92,7 +92,7 @@ export function Latest({ fields, changes }: Omit<Props, 'registers'>): JSX.Eleme
   const latest = [...(changes ?? [])].sort(([, a], [, b]) => b.atMs - a.atMs);
   return (
     <p class="readout latest quiet">
-      {latest.length === 0 && 'No field has been seen to change'}
+      {latest.length === 0 ? 'No field has been seen to change' : 'Changed: '}
       {latest.slice(0, MOST_LATEST).map(([name, change]) => (
         <span key={name} class={isFresh(change) ? 'mono was' : 'mono'}>
           {name} {change.was}→{fields[name]}{' '}

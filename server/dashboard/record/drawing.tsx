@@ -60,11 +60,13 @@ function Ruler({ view, x, width, height }: { view: View; x: Scale; width: number
   return (
     <g class="ruler">
       <path d={times.map((timeNs) => `M${Math.round(x(timeNs)) + 0.5} 4V${height}`).join('')} />
-      {times.map((timeNs) => (
-        <text x={x(timeNs) + 4} y={13}>
-          {(timeNs / MS).toFixed(decimals)} ms
-        </text>
-      ))}
+      {times
+        .filter((timeNs) => x(timeNs) + labelPx - 20 < width)
+        .map((timeNs) => (
+          <text x={x(timeNs) + 4} y={13}>
+            {(timeNs / MS).toFixed(decimals)} ms
+          </text>
+        ))}
     </g>
   );
 }
