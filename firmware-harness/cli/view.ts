@@ -25,7 +25,7 @@ async function run(file: string, options: ListenOptions & PluginOptions): Promis
 }
 
 export function addView(program: Command): void {
-  addListenOptions(addPluginOption(program.command('view')), 0)
+  addPluginOption(addListenOptions(program.command('view'), 0))
     .description('show a recorded run in the dashboard, read-only')
     .argument('<file>', 'a .jsonl trace')
     .action(run);

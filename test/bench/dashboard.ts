@@ -3,7 +3,7 @@ import { execFile, fork, spawn } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -36,13 +36,18 @@ async function runServer(): Promise<void> {
   const { server, bench } = await host({ board: { clock: 'virtual' } });
   const spent = { pictures: 0, polling: 0 };
   let sets = 0;
-  // A request is answered before the event loop's next turn.
+  let [open, sinceUs] = [0, 0];
+  // An upper bound: it counts all the time in which a request is open, with any firmware that is answered meanwhile.
   subscribe('http.server.request.start', (message) => {
-    const { url = '' } = (message as { request: IncomingMessage }).request;
-    const startUs = cpuUs();
-    if (url.endsWith('/measurements')) sets++;
-    queueMicrotask(() => {
-      spent[url.includes('/devices/') ? 'pictures' : 'polling'] += cpuUs() - startUs;
+    const { request, response } = message as { request: IncomingMessage; response: ServerResponse };
+    const { url = '' } = request;
+    if (open++ === 0) sinceUs = cpuUs();
+    response.on('close', () => {
+      const nowUs = cpuUs();
+      spent[url.includes('/devices/') ? 'pictures' : 'polling'] += nowUs - sinceUs;
+      sinceUs = nowUs;
+      open--;
+      if (url.endsWith('/measurements')) sets++;
     });
   });
   process.on('message', async () => {

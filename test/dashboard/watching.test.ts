@@ -60,6 +60,17 @@ describeWith([CHROMIUM], 'watching a bench in the dashboard', () => {
     await timeline.press('+');
     await eventually(() => text('Timeline')).toContain('1.25 ms across');
     expect(await timeline.evaluate((area) => getComputedStyle(area).outlineStyle)).toBe('solid');
+    // The colliding byte starts at the middle.
+    const { x, y, width } = await timeline.boundingBox();
+    const bytes = await page.locator('[data-lane=Bytes] .trouble').boundingBox();
+    await page.mouse.move(x + width / 2 + 10, bytes.y + 5);
+    await eventually(() => text('Timeline')).toContain('20.350 ms pic read ADEXT1=48');
+    await page.mouse.wheel(0, 200);
+    await eventually(() => text('Timeline')).toContain('2.5 ms across');
+    await page.mouse.down();
+    await page.mouse.move(x + 10, y + 5);
+    await page.mouse.up();
+    await eventually(() => timeline.getAttribute('aria-valuenow').then(Number)).toBeCloseTo(21_580_000, -5);
     await timeline.press('End');
     await eventually(rows).toMatch(/30024.920 ms hist read @0x68 POR=0$/);
   });
@@ -78,6 +89,20 @@ describeWith([CHROMIUM], 'watching a bench in the dashboard', () => {
     await press('Follow');
     await eventually(() => text('Timeline')).toContain('dropped from the record');
     expect(await rows()).toContain('PK=9');
+  });
+
+  test("any chip is shown from its tables, and a user's own words stay text", async () => {
+    const fields = { GAIN: { bits: '5:3', meaning: '<b>loud</b>' } };
+    const amp = { type: 'registers', address: 0x44, registers: { VOLUME: { subaddress: 2, reset: 0x28, fields } } };
+    const { url } = await startBench({ devices: { amp, cam: { type: 'tl1051' }, rom: { type: '24c04' } } });
+    const { page, text, press } = await open(url);
+    await eventually(() => text('amp: ')).toContain('0x02VOLUME5:3GAIN5<b>loud</b>');
+    expect(await text('Chips')).toMatch(/cam TL1051 no I2C on.*cam.dac TDA8444 0x24.*rom 24C04 0x50 to 0x51/);
+    expect(await page.locator('canvas').count()).toBe(0);
+    await page.getByRole('radio', { name: 'cam.port' }).check();
+    await eventually(() => page.locator('[data-pin=P7] .value').textContent()).toBe('high');
+    await press('Cut power');
+    await eventually(() => text('Chips')).toContain('(8-bit 0x70) off');
   });
 
   test('bit-banged bytes are shown as bytes, and loose clocks as one row', async () => {
