@@ -10,6 +10,6 @@ if ! $python -c 'import black, flake8, mypy, pytest' 2>/dev/null; then
 fi
 
 echo 'checking clients/python'
-$python -m black --quiet --check --diff --line-length 120 clients/python test/runners
-$python -m flake8 --max-line-length 120 --extend-exclude build clients/python test/runners
+$python -m black --quiet --check --diff --line-length 120 clients/python test/runners test/released
+$python -m flake8 --max-line-length 120 --extend-exclude build clients/python test/runners test/released
 $python -m mypy --strict --python-version 3.9 --cache-dir node_modules/.cache/mypy clients/python/sandbus
