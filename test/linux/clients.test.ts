@@ -11,11 +11,11 @@ import { exec, PYTHON, REALTIME, sandbusExec, WITH_I2C_TOOLS } from './rig.ts';
 const shell = (commands, options = {}) => exec('sh', ['-ec', commands], options);
 
 describeWith(WITH_I2C_TOOLS, 'i2c-tools', () => {
-  test('i2cdetect finds both chips, and `sandbus exec` has no finding to print', async () => {
+  test('i2cdetect finds the whole default board, and `sandbus exec` has no finding to print', async () => {
     const { status, stdout, stderr } = await sandbusExec(['--', 'i2cdetect', '-y', '1']);
     expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
-    expect(stdout.match(/ [0-9a-f]{2}(?= )/g)).toEqual([' 20', ' 68']);
-    expect(stdout.match(/--/g)).toHaveLength(0x78 - 0x08 - 2);
+    expect(stdout.match(/ [0-9a-f]{2}(?= )/g)).toEqual([' 20', ' 24', ' 38', ' 48', ' 68']);
+    expect(stdout.match(/--/g)).toHaveLength(0x78 - 0x08 - 5);
   });
 
   test.each(['-y', '-y -a', '-y -q', '-y -r', '-y -r -a'])(
@@ -83,11 +83,12 @@ const NODE_HEADERS = tool("Node's headers", 'libnode-dev', ['test', '-f', join(N
 describeWith([CC, tool('g++'), tool('make'), tool('python3'), NODE_HEADERS], "npm's i2c-bus", () => {
   // The build installs without scripts. With the headers at hand, node-gyp downloads nothing.
   beforeAll(async () => {
-    if (existsSync(packagePath('node_modules/i2c-bus/build/Release/i2c.node'))) return;
+    const addons = ['i2c-bus/build/Release/i2c.node', 'epoll/build/Release/epoll.node'];
+    if (addons.every((addon) => existsSync(packagePath('node_modules', addon)))) return;
     const mend = 'npm drops i2c-bus if it cannot build it; run `npm ci --ignore-scripts`';
     expect(existsSync(packagePath('node_modules/i2c-bus')), mend).toBe(true);
     const options = { cwd: packagePath(), env: { npm_config_nodedir: NODE_PREFIX, CXXFLAGS: '-O0' } };
-    expect(await run('npm', ['rebuild', 'i2c-bus'], options)).toMatchObject({ status: 0 });
+    expect(await run('npm', ['rebuild', 'i2c-bus', 'epoll'], options)).toMatchObject({ status: 0 });
   });
 
   test('it works from worker threads, even where io_uring is asked for, and leaves other files alone', async () => {
@@ -104,7 +105,28 @@ describeWith([CC, tool('g++'), tool('make'), tool('python3'), NODE_HEADERS], "np
       console.log(JSON.stringify([buffer[0], nack, found, status, name, statSync('/dev/i2c-1').isCharacterDevice()]));`;
     const command = ['UV_USE_IO_URING=1', process.execPath, '--input-type=module', '-e', source];
     const { stdout, stderr, bench } = await exec('env', command, REALTIME);
-    expect({ stdout, stderr }).toEqual({ stdout: '[5,"ENXIO",[32,104],4,"node\\n",true]\n', stderr: '' });
+    expect({ stdout, stderr }).toEqual({ stdout: '[5,"ENXIO",[32,56,72,104],4,"node\\n",true]\n', stderr: '' });
     expect(bench.state().devices).toMatchObject({ pic: { fields: { VG: 40 } }, hist: { fields: { VG: 34 } } });
+  });
+
+  test("npm's pcf8574 driver works the expander, and through it the TL1051", async () => {
+    const source = `
+      const { PCF8574 } = require(${JSON.stringify(packagePath('node_modules/pcf8574'))});
+      const bus = require(${JSON.stringify(packagePath('node_modules/i2c-bus'))}).openSync(1);
+      const port = new PCF8574(bus, 0x38, true);
+      (async () => {
+        await port.outputPin(0, false, false);
+        await port.outputPin(1, false, false);
+        await port.setPin(1, true);
+        await port.inputPin(2, false);
+        await port.inputPin(3, false);
+        await port.doPoll();
+        console.log(port.getPinValue(2), port.getPinValue(3));
+      })();`;
+    const board = { ...REALTIME.board, devices: { cam: { type: 'tl1051', parts: { port: { pins: { P2: 'low' } } } } } };
+    const { stdout, stderr, bench } = await exec(process.execPath, ['-e', source], { ...REALTIME, board });
+    expect({ stdout, stderr }).toEqual({ stdout: 'false true\n', stderr: '' });
+    expect(bench.state().devices).toMatchObject({ 'cam.port': { fields: { LATCH: 0xfe } }, cam: { pins: { WB: 3 } } });
+    expect(bench.findings.list()).toEqual([]);
   });
 });

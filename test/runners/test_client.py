@@ -37,6 +37,15 @@ def impostor(answer):
         yield f"http://127.0.0.1:{listener.getsockname()[1]}"
 
 
+@pytest.mark.sandbus(board={"devices": {"rom": {"type": "24c01"}, "dac": {"type": "tda8444"}}})
+def test_contents_and_fields_are_set_with_no_traffic(bench):
+    bench.set_contents("rom", b"\x2a", offset=1)
+    assert bench.read(0x50, 2) == [0xFF, 42]
+    assert bench.contents("rom") == b"\xff\x2a" + 126 * b"\xff"
+    bench.set_fields("dac", DAC3=7)
+    assert bench.field("dac", "DAC3") == 7
+
+
 def test_transfers_reach_the_chip(bench):
     bench.set_pins("pic", ADEXT1=1.0)
     assert bench.advance(timedelta(milliseconds=5)) == 5_000_000
