@@ -121,13 +121,14 @@ export class Pins implements PinReader {
 
   /** The pins that something outside holds beyond their rating. */
   overdriven(): { pin: string; volts: number; rated: readonly [number, number] }[] {
-    return [...this.pins].flatMap(([name, pin]) => {
+    const found: ReturnType<Pins['overdriven']> = [];
+    for (const [name, pin] of this.pins) {
       const { rated } = pin.spec;
       const volts = rated && this.outside(pin);
-      return rated && volts !== undefined && (volts < rated[0] || volts > rated[1])
-        ? [{ pin: name, volts, rated }]
-        : [];
-    });
+      if (rated && volts !== undefined && (volts < rated[0] || volts > rated[1]))
+        found.push({ pin: name, volts, rated });
+    }
+    return found;
   }
 
   state(): Record<string, PinValue> {
