@@ -16,5 +16,7 @@ export type { Server } from '../server/api/listen.ts';
 export type { FieldSpec, RegisterSpec } from '../server/engine/bus/registers.ts';
 export type { Ending, Latched, Place } from '../server/engine/bus/target.ts';
 export type { Chip, ChipContext, ChipType, Choice, PinReader, PinSpec } from '../server/engine/devices/chip.ts';
+export type { Processing } from '../server/engine/picture/signal.ts';
+export type { Line } from '../server/engine/video/line.ts';
 export { loadBoard } from './board-file.ts';
 export { type ServeOptions, serve } from './serve.ts';

@@ -9,7 +9,6 @@ import { stageOf } from './picture/path.ts';
 import type { Signal, Stage } from './picture/signal.ts';
 import { rounded, Tally } from './picture/statistics.ts';
 import type { Field } from './video/field.ts';
-import { meanOf } from './video/frame.ts';
 import { blue, fill, green, type Line, newLine, red } from './video/line.ts';
 import { addNoise } from './video/noise.ts';
 
@@ -27,6 +26,12 @@ const WHOLE_FRAME_LINES = 400;
 
 function samplesOf({ y, u, v }: Line): LineSamples['in'] {
   return { y: Array.from(y, rounded), u: Array.from(u, rounded), v: Array.from(v, rounded) };
+}
+
+function sumOf({ y, u, v }: Line): number {
+  let sum = 0;
+  for (let x = 0; x < y.length; x++) sum += (y[x] as number) + (u[x] as number) + (v[x] as number);
+  return sum;
 }
 
 function paint({ y, u, v }: Line, rgb: Uint8ClampedArray, start: number): void {
@@ -137,7 +142,7 @@ export class Look {
     out.v.set(input.v);
     this.stage(out);
     // Only a user's own chip can do this, and JSON would show it as null.
-    if (Number.isFinite(meanOf(out.y) + meanOf(out.u) + meanOf(out.v))) return;
+    if (Number.isFinite(sumOf(out))) return;
     throw new SandbusError(
       'conflict',
       `the picture at ${this.device.name} has samples that are not numbers; mend the model`,

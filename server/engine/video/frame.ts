@@ -1,4 +1,4 @@
-import { blue, green, type Line, newLine, type Rgb, red } from './line.ts';
+import type { Line } from './line.ts';
 import { activeLines, type Timing } from './standards.ts';
 
 /** How to draw a picture. */
@@ -16,14 +16,11 @@ export function oneLineInEight(lines: number): (n: number) => number {
   return (n) => Math.min(lines - 1, n - (n % MEASURED_LINE_STEP) + MEASURED_LINE_STEP / 2);
 }
 
-const scratch = newLine();
-
 /** What the source shows for a field, without its noise. A picture that stays is the same object, so caches hang on it. */
 export class Frame {
   readonly timing: Timing;
   readonly lines: number;
   readonly drawing: Drawing;
-  private mean: Rgb | undefined;
 
   constructor(timing: Timing, drawing: Drawing) {
     this.timing = timing;
@@ -42,23 +39,4 @@ export class Frame {
     }
     return weights;
   }
-
-  /** Over the whole picture; 1 is white. */
-  get meanRgb(): Rgb {
-    if (this.mean) return this.mean;
-    const sums = { y: 0, u: 0, v: 0 };
-    for (const [n, count] of this.measuredLines(() => 1)) {
-      this.drawing.draw(n, scratch);
-      for (const part of ['y', 'u', 'v'] as const) sums[part] += (count / this.lines) * meanOf(scratch[part]);
-    }
-    const { y, u, v } = sums;
-    this.mean = { r: red(y, v), g: green(y, u, v), b: blue(y, u) };
-    return this.mean;
-  }
-}
-
-export function meanOf(samples: Float64Array): number {
-  let sum = 0;
-  for (let x = 0; x < samples.length; x++) sum += samples[x] as number;
-  return sum / samples.length;
 }

@@ -7,7 +7,6 @@ export interface Line {
   readonly v: Float64Array;
 }
 
-export type Rgb = Readonly<Record<'r' | 'g' | 'b', number>>;
 export type Yuv = Readonly<Record<'y' | 'u' | 'v', number>>;
 
 export const U_SCALE = 0.493;

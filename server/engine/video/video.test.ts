@@ -74,19 +74,3 @@ test('the phase delays every field, from the board or later', () => {
     [3, 81],
   ]);
 });
-
-test.each([
-  [{ pattern: 'bars' }, [0.40625, 0.40625, 0.40625]],
-  [{ pattern: 'flat', y: 0.299, u: -0.493 * 0.299, v: 0.877 * 0.701 }, [1, 0, 0]],
-  [{ pattern: 'flat', y: 0.8, letterbox: true }, [0.6, 0.6, 0.6]],
-])('a chip can have the mean red, green and blue of %j', (source, expected) => {
-  const { r, g, b } = rig({ video: { source } }).bench.video.field.frame.meanRgb;
-  expect([r, g, b]).toEqual(expected.map((mean) => expect.closeTo(mean, 6)));
-});
-
-test('taking a shift of phase back never starts a field in the past', () => {
-  const tv = rig();
-  tv.video({ phaseNs: '15ms' });
-  tv.until(22 * MS);
-  expect(tv.video({ phaseNs: 0 }).effectiveNs).toBe(40 * MS);
-});

@@ -18,7 +18,7 @@ export interface Readings {
   balancedOutputs: 'y' | 'all';
 }
 
-const COLOURS = ['R', 'G', 'B'] as const;
+export const COLOURS = ['R', 'G', 'B'] as const;
 
 /** The control voltages in physical units. */
 export interface Controls {
@@ -54,7 +54,7 @@ function clamped(wave: Wave, { isOpen, isHigh }: PinReader, pulse: string, black
 }
 
 /** The share of the time for which each channel is on YSW. Switches that are on together average their channels. */
-function switchShares({ isOpen, isHigh }: PinReader): number[] {
+export function switchShares({ isOpen, isHigh }: PinReader): number[] {
   const on = COLOURS.map((colour) => (isOpen(`SW${colour}`) ? 1 / 3 : Number(isHigh(`SW${colour}`))));
   const total = Math.max(
     1,

@@ -1,11 +1,14 @@
 // TI TL1051, analog CCD preprocessor. docs/tl1051.md separates the datasheet's facts from our assumptions.
 // Not modelled: bandwidths, delays, impedances, noise and temperature.
+import type { Processing } from '../../picture/signal.ts';
 import type { Field } from '../../video/field.ts';
 import type { Frame } from '../../video/frame.ts';
 import { clamp } from '../../video/line.ts';
-import type { Chip, ChipContext, ChipType, Value } from '../chip.ts';
+import type { Chip, ChipContext, Value } from '../chip.ts';
+import type { BuiltIn } from '../model.ts';
 import { curve, OUTPUT_WHITE_VOLTS } from './curves.ts';
 import { type Controls, controlsOf, type Readings, videoLevels } from './path.ts';
+import { pictureOf } from './picture.ts';
 import { ALCREF_VOLTS, PINS, REF2V_VOLTS } from './pins.ts';
 import { channelsOf } from './wave.ts';
 import { PARTS, WIRES } from './wiring.ts';
@@ -50,7 +53,7 @@ class Tl1051 implements Chip {
   private alcVolts = ALCREF_VOLTS;
   private settled = false;
   /** What follows from the pins, the picture and the loops as they stand. */
-  private worked: { controls: Controls; levels: Record<string, number> } | undefined;
+  private worked: { controls: Controls; levels: Record<string, number>; picture?: Processing } | undefined;
 
   constructor(context: ChipContext<Readings, Settings>) {
     this.context = context;
@@ -72,6 +75,13 @@ class Tl1051 implements Chip {
 
   output(pin: string): number | undefined {
     return this.work().levels[pin];
+  }
+
+  picture(): Processing {
+    const { context } = this;
+    const worked = this.work();
+    worked.picture ??= pictureOf(context, context.readings, worked.controls, worked.levels, this.iris);
+    return worked.picture;
   }
 
   effective(): Record<string, Value> {
@@ -140,7 +150,7 @@ class Tl1051 implements Chip {
   }
 }
 
-export const tl1051: ChipType<Readings, Settings> = {
+export const tl1051: BuiltIn<Readings, Settings> = {
   name: 'tl1051',
   summary: 'TI analog CCD preprocessor. It has no I2C, so three parts that do are wired to it',
   pins: PINS,
@@ -153,6 +163,7 @@ export const tl1051: ChipType<Readings, Settings> = {
     alcFields: { default: 10, min: 3, max: 1000, meaning: "about the ALC loop's time constant" },
     iris: { default: false, others: [true], meaning: 'ALCDRV works a lens iris, which closes the ALC loop' },
   },
+  besideVideo: true,
   parts: PARTS,
   wires: WIRES,
   create: (context) => new Tl1051(context),
