@@ -2,7 +2,7 @@
 // docs/writing-a-chip.md is its manual.
 import type { RegisterSpec } from '../bus/registers.ts';
 import type { Direction, Ending, Latched, Place } from '../bus/target.ts';
-import type { Processing, Signal } from '../picture/signal.ts';
+import type { Processing } from '../picture/signal.ts';
 import type { Field } from '../video/field.ts';
 
 export type Value = string | number | boolean;
@@ -50,8 +50,6 @@ export interface ChipContext<Readings = Values, Settings = Values> extends PinRe
   readonly storage: Uint8Array;
   readonly bitNs: number;
   readonly video: { readonly field: Field; readonly upcoming: Field };
-  /** The picture at its input now, for a chip with a `picture` hook. It is the same object until it changes. */
-  input(): Signal;
   /** In [0, 1), from the board's seed. */
   random(): number;
   nowNs(): number;

@@ -17,9 +17,9 @@ import { type Random, seededRandom } from '../time/random.ts';
 import type { Field } from '../video/field.ts';
 import { TIMINGS } from '../video/standards.ts';
 import type { VideoClock } from '../video/video-clock.ts';
-import type { ChipContext, Values } from './chip.ts';
+import type { Values } from './chip.ts';
 import { GuardedChip, type Socket } from './guard.ts';
-import type { Model } from './model.ts';
+import type { BuiltInContext, Model } from './model.ts';
 import { Pins } from './pins.ts';
 
 /** The parts of a bench that a device is wired to. */
@@ -307,7 +307,7 @@ export class Device implements Victim, Socket, Station {
     this.acted();
   }
 
-  private contextFor(spell: { live: boolean }): ChipContext {
+  private contextFor(spell: { live: boolean }): BuiltInContext {
     const { clock, events, video, bitNs } = this.around;
     const { name: device, pins, random, storage, type } = this;
     return {

@@ -4,13 +4,21 @@ import { registerMap } from '../bus/registers.ts';
 import type { Part } from '../bus/target.ts';
 import { REGISTER_RULES } from '../findings/catalogue.ts';
 import type { ChipRule } from '../findings/rule.ts';
+import type { Signal } from '../picture/signal.ts';
 import type { Timing } from '../video/standards.ts';
-import type { ChipType, PinSpec, Values } from './chip.ts';
+import type { Chip, ChipContext, ChipType, PinSpec, Values } from './chip.ts';
 
 const FAST_MODE_HZ = 400_000;
 
+/** What a built-in chip may use besides. */
+export interface BuiltInContext<Readings = Values, Settings = Values> extends ChipContext<Readings, Settings> {
+  /** The picture at its input now, for a chip with a `picture` hook. It is the same object until it changes. */
+  input(): Signal;
+}
+
 /** What a built-in type may add. These lean on the engine's insides, so they are not public. */
 export interface BuiltIn<Readings = Values, Settings = Values> extends ChipType<Readings, Settings> {
+  create(context: BuiltInContext<Readings, Settings>): Chip;
   /** Each takes the place of the usual rule of its name, if there is one. */
   readonly rules?: readonly ChipRule[];
   /** The reading that cannot hold under this video timing, and why, if there is one. */

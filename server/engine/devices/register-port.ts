@@ -1,7 +1,8 @@
 // The bus side that both Philips chips share: writes start with a subaddress, and reads always start at the top.
 import { type Register, type RegisterSpec, unpack } from '../bus/registers.ts';
 import type { Direction, Latched, Place } from '../bus/target.ts';
-import type { Chip, ChipContext, Choice, Values } from './chip.ts';
+import type { Chip, Choice, Values } from './chip.ts';
+import type { BuiltInContext } from './model.ts';
 
 export interface PortReadings {
   undefinedBits: 'zeros' | 'ones' | 'random';
@@ -33,7 +34,7 @@ export function portRegisters(writeRegisters: readonly Register[], readRegisters
 }
 
 export abstract class RegisterPort<Readings extends PortReadings, Settings = Values> implements Chip {
-  protected readonly context: ChipContext<Readings, Settings>;
+  protected readonly context: BuiltInContext<Readings, Settings>;
   private readonly writeRegisters: readonly Register[];
   private readonly readRegisters: readonly Register[];
   private readonly stored: number[];
@@ -41,7 +42,7 @@ export abstract class RegisterPort<Readings extends PortReadings, Settings = Val
   private pointer: number | undefined;
 
   constructor(
-    context: ChipContext<Readings, Settings>,
+    context: BuiltInContext<Readings, Settings>,
     writeRegisters: readonly Register[],
     readRegisters: readonly Register[],
   ) {

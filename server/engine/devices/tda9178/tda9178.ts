@@ -6,7 +6,7 @@ import { STATUS_READ_RULES } from '../../findings/catalogue.ts';
 import { gammaOfCode } from '../../picture/gamma.ts';
 import { Memory } from '../../picture/memory.ts';
 import type { Field } from '../../video/field.ts';
-import type { Chip, ChipContext } from '../chip.ts';
+import type { Chip } from '../chip.ts';
 import type { BuiltIn } from '../model.ts';
 import { HIGH_VOLTS } from '../pins.ts';
 import { portRegisters, RegisterPort } from '../register-port.ts';
@@ -144,5 +144,5 @@ export const tda9178: BuiltIn<Readings> = {
     const problem = `firstConversionLine can be at most ${lastLine}: both conversions must fit in the blanking`;
     return { reading: 'firstConversionLine', problem };
   },
-  create: (context: ChipContext<Readings>) => new Tda9178(context, WRITE_REGISTERS, READ_REGISTERS),
+  create: (context) => new Tda9178(context, WRITE_REGISTERS, READ_REGISTERS),
 };
