@@ -34,6 +34,9 @@ test('a cursor gives each event once, decoded, and leaves the inputs out', async
   expect(texts(second.ticks)).toEqual(['0.256 ms  pic  converts  ADEXT1 until 0.768 ms']);
   const third = await record(server, `cursor=${second.cursor}`);
   expect([third.traffic.events, third.ticks.events]).toEqual([[], []]);
+  // With no input before it, this event is the very next entry.
+  server.bench.device('hist').power('off');
+  expect(texts((await record(server, `cursor=${third.cursor}`)).traffic)).toEqual(['0.290 ms  hist  power  off']);
 });
 
 test('a limit gives the newest entries or those around a time, and the answer says what it spans', async () => {
