@@ -1,8 +1,9 @@
 import type { CheckedHello, CheckedOp } from '../../protocol/bus.ts';
+import { checkRequest } from '../../protocol/check-request.ts';
 import { SandbusError } from '../../protocol/errors.ts';
 import type { BenchEvent } from '../../protocol/events.ts';
-import { type CheckedRequest, REFUSALS, type Response, requestSchema } from '../../protocol/messages.ts';
-import { parse, parseJson } from '../../protocol/schema.ts';
+import { type CheckedRequest, REFUSALS, type Response } from '../../protocol/messages.ts';
+import { parseJson } from '../../protocol/schema.ts';
 import type { Bench } from './bench.ts';
 import { Master, type Outcome } from './bus/master.ts';
 import { callControl } from './controls.ts';
@@ -24,7 +25,7 @@ export class Connection {
 
   handle(request: unknown): Response {
     try {
-      return this.run(parse(requestSchema, request));
+      return this.run(checkRequest(request));
     } catch (error) {
       return this.refuse(error);
     }
