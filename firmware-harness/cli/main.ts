@@ -2,36 +2,32 @@
 import { Command, CommanderError } from 'commander';
 import { SandbusError } from '../../protocol/errors.ts';
 import { packagePath, readUserFile } from '../files.ts';
-import { addDevices } from './devices.ts';
-import { addDoctor } from './doctor.ts';
-import { addExec } from './exec.ts';
-import { addInit } from './init.ts';
-import { addQemu } from './qemu.ts';
-import { addRender } from './render.ts';
-import { addRenode } from './renode.ts';
-import { addReplay } from './replay.ts';
-import { addServe } from './serve.ts';
-import { addTest } from './test.ts';
-import { addView } from './view.ts';
 
 const COULD_NOT_RUN = 2;
+
+const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
+  ['serve', async () => (await import('./serve.ts')).addServe],
+  ['exec', async () => (await import('./exec.ts')).addExec],
+  ['test', async () => (await import('./test.ts')).addTest],
+  ['init', async () => (await import('./init.ts')).addInit],
+  ['qemu', async () => (await import('./qemu.ts')).addQemu],
+  ['replay', async () => (await import('./replay.ts')).addReplay],
+  ['view', async () => (await import('./view.ts')).addView],
+  ['render', async () => (await import('./render.ts')).addRender],
+  ['devices', async () => (await import('./devices.ts')).addDevices],
+  ['renode', async () => (await import('./renode.ts')).addRenode],
+  ['doctor', async () => (await import('./doctor.ts')).addDoctor],
+]);
 
 const program = new Command('sandbus')
   .description('Virtual I2C chips for testing TV-set firmware without hardware')
   .version(JSON.parse(readUserFile(packagePath('package.json')).toString()).version)
   .enablePositionalOptions()
   .exitOverride();
-addServe(program);
-addExec(program);
-addTest(program);
-addInit(program);
-addQemu(program);
-addReplay(program);
-addView(program);
-addRender(program);
-addDevices(program);
-addRenode(program);
-addDoctor(program);
+
+// Only the command that is named gets loaded. Help, and the mend for a misspelt one, need them all.
+const named = COMMANDS.get(process.argv[2] ?? '');
+for (const add of await Promise.all((named ? [named] : [...COMMANDS.values()]).map((load) => load()))) add(program);
 
 try {
   await program.parseAsync();
