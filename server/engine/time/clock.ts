@@ -9,6 +9,8 @@ export class Clock {
   nowNs = 0;
   /** How many alarms are ringing: one may move the clock, and so ring others. */
   ringing = 0;
+  /** The clock is sure to get this far with nothing but its alarms acting on the bench. */
+  aimNs = 0;
   /** The next to ring is last. */
   private readonly alarms: Alarm[] = [];
 
@@ -27,19 +29,27 @@ export class Clock {
   }
 
   cancel(alarm: Alarm | undefined): void {
-    const place = alarm ? this.alarms.indexOf(alarm) : -1;
-    if (place >= 0) this.alarms.splice(place, 1);
+    const { alarms } = this;
+    let place = alarm ? alarms.indexOf(alarm) : -1;
+    if (place < 0) return;
+    // This runs at every byte, and `splice` makes an array each time.
+    for (; place < alarms.length - 1; place++) alarms[place] = alarms[place + 1] as Alarm;
+    alarms.pop();
   }
 
   /** Rings every alarm up to and including `timeNs`. Never goes back. */
   advanceTo(timeNs: number): void {
     const { alarms } = this;
+    if (timeNs > this.aimNs) this.aimNs = timeNs;
     while (alarms.length > 0 && (alarms[alarms.length - 1] as Alarm).atNs <= timeNs) {
       const alarm = alarms.pop() as Alarm;
       this.nowNs = alarm.atNs;
       this.ringing++;
       try {
         alarm.ring();
+      } catch (error) {
+        this.aimNs = 0;
+        throw error;
       } finally {
         this.ringing--;
       }

@@ -16,6 +16,10 @@ export class Events {
     };
   }
 
+  listenersOf(kind: EventKind): number {
+    return this.listeners[kind]?.length ?? 0;
+  }
+
   emit(event: BenchEvent): void {
     const listeners = this.listeners[event.kind];
     if (listeners) for (const listener of listeners) listener(event);
