@@ -134,6 +134,10 @@ export class Bus {
     let wireBits = 0;
     try {
       for (let shift = 8; shift >= 0; shift--) {
+        if (shift === 7 && this.undisturbed) {
+          wireBits = this.restOfByte(masterBits >> 1);
+          shift = 0;
+        }
         wireBits = (wireBits << 1) | this.pulse(((masterBits >> shift) & 1) as Level, ackUnseen && shift === 0);
       }
     } catch (abort) {
@@ -146,6 +150,26 @@ export class Bus {
     }
     this.untold = undefined;
     return wireBits;
+  }
+
+  /** Whether nothing can come between the first clock of a whole byte and its ACK. */
+  private get undisturbed(): boolean {
+    const { lines, clock } = this;
+    if (!this.untold || this.bit !== 1 || this.tap || this.passing || lines.sdaLow || lines.sclLow) return false;
+    return clock.nextAlarmNs > clock.nowNs + 7 * this.bitNs;
+  }
+
+  /** What those seven pulses would do, at once. Gives all eight levels. */
+  private restOfByte(masterByte: number): number {
+    const levels = (this.byte << 7) | (masterByte & (this.role === 'read' ? this.driven : 0xff) & 0x7f);
+    const untold = this.untold as NonNullable<Bus['untold']>;
+    this.clock.advance(7 * this.bitNs);
+    untold.count = ACK_CLOCK;
+    untold.levels = levels;
+    this.byte = levels;
+    this.bit = ACK_CLOCK;
+    this.decideAck();
+    return levels;
   }
 
   /** A byte that is broken off, or held up, has no regular timing: from here on its clocks are told one by one. */
