@@ -9,6 +9,7 @@ import { HOUR } from '../../protocol/units.ts';
 import type { VideoSettings } from '../../protocol/video.ts';
 import { Bus } from './bus/bus.ts';
 import type { Master, Wiring } from './bus/master.ts';
+import { Coasting } from './coasting.ts';
 import { type Catalogue, STANDARD_CATALOGUE } from './devices/catalogue.ts';
 import type { Device, Surroundings } from './devices/device.ts';
 import { fit } from './devices/fit.ts';
@@ -20,6 +21,7 @@ import { SignalPath } from './picture/path.ts';
 import { Clock } from './time/clock.ts';
 import { Events } from './time/events.ts';
 import { Recorder } from './trace/recorder.ts';
+import type { Field } from './video/field.ts';
 import { VideoClock } from './video/video-clock.ts';
 
 /** One running board. Benches share nothing. */
@@ -52,9 +54,11 @@ export class Bench implements Wiring {
     this.devices = devices;
     this.recorder = new Recorder(events, this.board.trace.maxEntries);
     this.bus = new Bus(clock, events, this.board.bus.speedHz, devices);
-    this.video = new VideoClock(clock, events, this.board, (field) => {
+    const coasting = new Coasting(clock, this.recorder, devices);
+    const onField = (field: Field): void => {
       for (const device of devices) device.onField(field);
-    });
+    };
+    this.video = new VideoClock(clock, events, this.board, onField, (field) => coasting.skipFrom(field));
     this.signalPath = new SignalPath(this.video, devices);
     const around: Surroundings = {
       clock,

@@ -5,6 +5,7 @@ import { BYTE_NOTES } from '../../../protocol/events.ts';
 import type { BusSide, Direction, Ending, Latched, Place } from '../bus/target.ts';
 import type { Processing } from '../picture/signal.ts';
 import type { Field } from '../video/field.ts';
+import { type Assurances, AT_REST } from './assurances.ts';
 import type { Chip, Value } from './chip.ts';
 
 /** What a hook must return, and what stands in for it once the bench has failed. */
@@ -100,7 +101,7 @@ export function attempt<Result>(
 
 export class GuardedChip implements BusSide {
   private readonly socket: Socket;
-  private readonly chip: Chip;
+  private readonly chip: Chip & Assurances;
 
   constructor(socket: Socket, create: () => Chip) {
     this.socket = socket;
@@ -163,6 +164,11 @@ export class GuardedChip implements BusSide {
 
   get hasPicture(): boolean {
     return this.chip.picture !== undefined;
+  }
+
+  /** A chip that neither sees fields nor shapes the picture has only its timers to go by. */
+  get atRest(): boolean {
+    return this.chip[AT_REST] ?? !(this.chip.onField || this.chip.picture);
   }
 
   picture(): Processing | undefined {

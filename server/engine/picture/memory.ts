@@ -72,7 +72,8 @@ export class Memory {
   private readonly past: readonly Sighting[];
   /** The field that is being measured, which counts once it has ended. */
   private readonly present: Sighting | undefined;
-  private readonly settled: boolean;
+  /** All that it remembers is what it sees now. */
+  readonly settled: boolean;
   private result: Averages | undefined;
 
   constructor(dynamics: Dynamics, past: readonly Sighting[] = [], present?: Sighting) {

@@ -69,6 +69,16 @@ export class Field {
     );
   }
 
+  /** The one that many fields on, if nothing changes. */
+  later(fields: number): Field {
+    return new Field(this.index + fields, this.settings, this.raster, this.sourceStartNs);
+  }
+
+  /** Whether every field with these settings shows the same frame. */
+  get isStill(): boolean {
+    return this.raster.sources.isStill(this.settings.source);
+  }
+
   /** What the source shows. */
   get frame(): Frame {
     const ageNs = Math.max(0, this.startNs - this.sourceStartNs);

@@ -55,6 +55,13 @@ export class Sources {
     return frame;
   }
 
+  isStill(source: Source): boolean {
+    if (source.pattern === 'scenes' || source.moveX || source.moveY) return false;
+    if (source.pattern !== 'file') return true;
+    const { frames, firstRow } = this.files.get(source.name);
+    return frames.length === 1 && firstRow === undefined;
+  }
+
   private load(pattern: Pattern, timing: Timing): Reel {
     if (pattern.pattern !== 'file') {
       const drawing = drawingOf(pattern, timing);

@@ -18,15 +18,23 @@ export class VideoClock {
   private readonly clock: Clock;
   private readonly events: Events;
   private readonly onField: (field: Field) => void;
+  private readonly skipFrom: (field: Field) => Field;
   private alarm: Alarm;
 
-  constructor(clock: Clock, events: Events, board: FullBoard, onField: (field: Field) => void) {
+  constructor(
+    clock: Clock,
+    events: Events,
+    board: FullBoard,
+    onField: (field: Field) => void,
+    skipFrom = (field: Field): Field => field,
+  ) {
     const { video: settings, files = {} } = board;
     for (const [name, y4m] of Object.entries(files)) this.files.add(name, y4m, ['files', name]);
     this.files.check(settings.source, ['video', 'source']);
     this.clock = clock;
     this.events = events;
     this.onField = onField;
+    this.skipFrom = skipFrom;
     this.settings = settings;
     this.field = Field.first(settings, new Sources(this.files));
     this.upcoming = this.field.next(settings);
@@ -66,7 +74,7 @@ export class VideoClock {
   }
 
   private readonly beginField = (): void => {
-    const field = this.upcoming;
+    const field = this.skipFrom(this.upcoming);
     const { settings, startNs: timeNs } = field;
     const changed = settings !== this.field.settings;
     this.field = field;

@@ -7,6 +7,7 @@ import type { Meter } from '../../picture/meter.ts';
 import type { Processing } from '../../picture/signal.ts';
 import type { Field } from '../../video/field.ts';
 import type { Timing } from '../../video/standards.ts';
+import { AT_REST } from '../assurances.ts';
 import type { Chip } from '../chip.ts';
 import type { BuiltIn } from '../model.ts';
 import { HIGH_VOLTS } from '../pins.ts';
@@ -43,6 +44,10 @@ class Tda9170 extends RegisterPort<PortReadings, TimeConstants> implements Chip 
       this.metering = { meter, timing };
     }
     this.memory = this.memory.seeing(this.context.input(), this.metering.meter);
+  }
+
+  get [AT_REST](): boolean {
+    return this.memory.settled || !inRange(this.context.video.field.timing);
   }
 
   onPins(): void {

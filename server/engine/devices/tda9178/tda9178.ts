@@ -6,6 +6,7 @@ import { STATUS_READ_RULES } from '../../findings/catalogue.ts';
 import { gammaOfCode } from '../../picture/gamma.ts';
 import { Memory } from '../../picture/memory.ts';
 import type { Field } from '../../video/field.ts';
+import { AT_REST } from '../assurances.ts';
 import type { Chip } from '../chip.ts';
 import type { BuiltIn } from '../model.ts';
 import { HIGH_VOLTS } from '../pins.ts';
@@ -57,6 +58,10 @@ class Tda9178 extends RegisterPort<Readings> implements Chip {
       context.at(field.lineStartNs(DETECTOR_LINE + 1), () => context.drive('CF', 'high'));
     });
     this.converter.onField(field);
+  }
+
+  get [AT_REST](): boolean {
+    return this.memory.settled && this.demoStartNs === undefined;
   }
 
   picture(): Picture {

@@ -4,6 +4,7 @@ import type { Processing } from '../../picture/signal.ts';
 import type { Field } from '../../video/field.ts';
 import type { Frame } from '../../video/frame.ts';
 import { clamp } from '../../video/line.ts';
+import { AT_REST } from '../assurances.ts';
 import type { Chip, ChipContext, Value } from '../chip.ts';
 import type { BuiltIn } from '../model.ts';
 import { curve, OUTPUT_WHITE_VOLTS } from './curves.ts';
@@ -71,6 +72,10 @@ class Tl1051 implements Chip {
     if (frame === this.frame) return;
     this.frame = frame;
     this.unsettle();
+  }
+
+  get [AT_REST](): boolean {
+    return this.settled;
   }
 
   output(pin: string): number | undefined {
