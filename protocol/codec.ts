@@ -82,7 +82,7 @@ export function decodeRequest(bytes: Uint8Array): { id: number; request: unknown
   } catch (error) {
     throw new FieldError([], `the message is not a sandbus.v1.Request: ${messageOf(error)}`);
   }
-  const { id, timeNs, ops, hello, subscribe, call, wantAddresses } = decoded;
+  const { id, timeNs, ops, hello, subscribe, call, wantAddresses, wantPromise } = decoded;
   const request = {
     timeNs: timeNs === null ? undefined : toNumber(timeNs),
     ops: ops.length > 0 ? ops.map(decodeOp) : undefined,
@@ -97,11 +97,15 @@ export function decodeRequest(bytes: Uint8Array): { id: number; request: unknown
     subscribe: subscribe?.kinds,
     call: call ? { method: call.method, target: call.target, json: call.json } : undefined,
     wantAddresses: wantAddresses || undefined,
+    wantPromise: wantPromise || undefined,
   };
   return { id, request };
 }
 
-export function encodeResponse(id: number, { results, refusal, events, addresses, ...rest }: Response): Uint8Array {
+export function encodeResponse(
+  id: number,
+  { results, refusal, events, addresses, promised, ...rest }: Response,
+): Uint8Array {
   return wire.Response.encode({
     id,
     ...rest,
@@ -115,6 +119,7 @@ export function encodeResponse(id: number, { results, refusal, events, addresses
     refusal: enumNumber(REFUSALS, refusal),
     events: events?.map((event) => ({ kind: event.kind, json: JSON.stringify(event) })),
     addresses: addresses && Uint8Array.from(addresses),
+    promised: promised && Uint8Array.from(promised),
   }).finish();
 }
 
@@ -134,7 +139,7 @@ function decodeResult({ ack, byte, sda, reads, error }: sandbus.v1.Result): Resu
 export function decodeResponse(bytes: Uint8Array): { id: number; response: Response } {
   try {
     const decoded = wire.Response.decode(bytes);
-    const { id, sdaLow, sclLow, refusal, message, welcome, json, events, addresses } = decoded;
+    const { id, sdaLow, sclLow, refusal, message, welcome, json, events, addresses, promised } = decoded;
     const response: Response = {
       timeNs: toNumber(decoded.timeNs),
       results: decoded.results.map(decodeResult),
@@ -147,6 +152,7 @@ export function decodeResponse(bytes: Uint8Array): { id: number; response: Respo
     if (json) response.json = json;
     if (events.length > 0) response.events = events.map((event) => JSON.parse(event.json) as BenchEvent);
     if (addresses.length > 0) response.addresses = Array.from(addresses);
+    if (promised.length > 0) response.promised = Array.from(promised);
     return { id, response };
   } catch (error) {
     throw new SandbusError('disconnected', `the server's answer is not a sandbus.v1.Response: ${messageOf(error)}`);

@@ -13,6 +13,7 @@ export const requestSchema = strict({
   subscribe: z.array(z.enum(EVENT_KINDS)).max(100).optional(),
   call: strict({ method: z.string(), target: z.string(), json: z.string() }).optional(),
   wantAddresses: z.boolean().optional(),
+  wantPromise: z.boolean().optional(),
 }).refine(({ call, ...rest }) => !call || Object.values(rest).every((part) => part === undefined), {
   path: ['call'],
   error: 'a call stands alone; send the rest in a request of its own',
@@ -32,6 +33,7 @@ export interface Response {
   json?: string;
   events?: BenchEvent[];
   addresses?: number[];
+  promised?: number[];
 }
 
 /** In the order of the .proto's `Refusal`, from 1. */

@@ -60,7 +60,7 @@ typedef struct {
   const sandbus_hello *hello;
   const char *const *subscribe; /* Kinds of event, then NULL. */
   const sandbus_call *call;
-  bool want_addresses;
+  bool want_addresses, want_promise;
 } sandbus_request;
 
 typedef struct {
@@ -86,7 +86,7 @@ typedef struct {
   bool sda_low, scl_low;
   bool welcomed, realtime;
   uint32_t speed_hz;
-  sandbus_view json, addresses;
+  sandbus_view json, addresses, promised;
   size_t result_count;
   sandbus_result last;
   sandbus_view results, events; /* For sandbus_next_result() and sandbus_next_event(). */

@@ -142,6 +142,7 @@ bool sandbus_encode_request(sandbus_buffer *out, uint32_t id, const sandbus_requ
   if (request->subscribe) put_subscribe(out, request->subscribe);
   if (request->call) put_call(out, request->call);
   if (request->want_addresses) put_number(out, 7, 1);
+  if (request->want_promise) put_number(out, 8, 1);
   if (out->failed) return sandbus_complain(problem, "out of memory");
   if (out->length <= MAX_REQUEST_BYTES) return true;
   return sandbus_complain(problem, "a request can take %lu bytes, not %zu; split it", MAX_REQUEST_BYTES, out->length);

@@ -6,7 +6,7 @@
 enum { VARINT = 0, FIXED64 = 1, DELIMITED = 2, FIXED32 = 5 };
 
 /* A message's fields from number 1 on: `v` for a varint, `d` for a delimited one. Later numbers are skipped. */
-#define RESPONSE_FIELDS "vvdvdvvdddd"
+#define RESPONSE_FIELDS "vvdvdvvddddd"
 #define RESULT_FIELDS "vvvdv"
 #define WELCOME_FIELDS "vv"
 #define EVENT_FIELDS "dd"
@@ -117,6 +117,7 @@ static const char *apply_field(const field *f, sandbus_response *response) {
   case 9: response->json = f->bytes; break;
   case 10: return decode_event(f->bytes, &event) ? NULL : "an event is malformed";
   case 11: response->addresses = f->bytes; break;
+  case 12: response->promised = f->bytes; break;
   default: break;
   }
   return NULL;

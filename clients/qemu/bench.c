@@ -1,19 +1,33 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "bench.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 #include "qemu.h"
 #include "sandbus_link.h"
 
 #define MS_NS INT64_C(1000000)
 #define SECOND_NS (1000 * MS_NS)
 #define STAMP_EVERY_NS (10 * MS_NS)
+#define RENEW_EVERY_NS (20 * MS_NS)
 #define ALL_TIMERS (-1)
+#define FAST_VARIABLE "SANDBUS_QEMU_FAST"
 
 static sandbus_link connection;
 static qemu_timer stamp_timer, brake_timer, health_timer;
 static int64_t bit_ns;
 static void (*watcher)(void);
 static bool failed;
+
+static struct {
+  bool wanted;
+  /* By address byte: whether the bench will ACK it, and all that is written after it. */
+  bool covers[256];
+  /* That of the present message, and whether it has been covered since before its START. */
+  uint8_t address_byte;
+  bool covers_message;
+} promise;
 
 static void check(sandbus_status status) {
   if (status == SANDBUS_OK) return;
@@ -43,6 +57,24 @@ sandbus_result bench_ask(const sandbus_op *ops, size_t count, unsigned age_bits)
   return response.last;
 }
 
+static bool write_out(const sandbus_op *ops, size_t count, unsigned age_bits) {
+  if (!promise.covers_message) return bench_ask(ops, count, age_bits).ack;
+  /* The very request that would have been waited for. Should it be NACKed after all, the link is lost. */
+  const sandbus_request request = stamped(ops, count, age_bits);
+  check(sandbus_link_queue(&connection, &request));
+  return true;
+}
+
+bool bench_address(const sandbus_op ops[2], unsigned age_bits) {
+  promise.address_byte = (uint8_t)ops[1].value;
+  promise.covers_message = promise.covers[promise.address_byte];
+  return write_out(ops, 2, age_bits);
+}
+
+bool bench_write(const sandbus_op *op, unsigned age_bits) {
+  return write_out(op, 1, age_bits);
+}
+
 void bench_tell(const sandbus_op *op) {
   post(stamped(op, 1, 0));
 }
@@ -64,13 +96,18 @@ static void brake(void *unused) {
   qemu.timer_mod(&brake_timer, now_ns() + (wait_ns >= 0 && wait_ns < MS_NS ? wait_ns + 1 : MS_NS));
 }
 
-/* By the host's clock, so that a lost server is noticed however slowly the machine runs, or if it is paused. */
+/* By the host's clock, so that a lost server is noticed, and the promise given back to one that needs it, however
+ * slowly the machine runs, or if it is paused. */
 static void check_health(void *unused) {
-  const sandbus_request nothing = {0};
+  const sandbus_request request = {.want_promise = promise.wanted};
   sandbus_response response;
   (void)unused;
-  check(sandbus_link_call(&connection, &nothing, &response));
-  qemu.timer_mod(&health_timer, qemu.qemu_clock_get_ns(QEMU_CLOCK_REALTIME) + SECOND_NS);
+  check(sandbus_link_call(&connection, &request, &response));
+  memset(promise.covers, 0, sizeof promise.covers);
+  for (size_t i = 0; i < response.promised.length; i++) promise.covers[(uint8_t)(response.promised.data[i] << 1)] = true;
+  if (!promise.covers[promise.address_byte]) promise.covers_message = false;
+  int64_t wait_ns = response.promised.length > 0 ? RENEW_EVERY_NS : SECOND_NS;
+  qemu.timer_mod(&health_timer, qemu.qemu_clock_get_ns(QEMU_CLOCK_REALTIME) + wait_ns);
 }
 
 static void leave(qemu_notifier *notifier, void *unused) {
@@ -87,6 +124,13 @@ static void start_timer(qemu_timer *timer, int clock, void (*ring)(void *)) {
   ring(NULL);
 }
 
+static bool wants_promises(void) {
+  const char *value = getenv(FAST_VARIABLE);
+  if (!value || !*value || strcmp(value, "1") == 0) return true;
+  if (strcmp(value, "0") != 0) qemu_fail(FAST_VARIABLE " is \"%.40s\"; give 0 or 1", value);
+  return false;
+}
+
 void bench_join(const char *name, uint32_t limitations, void (*watch)(void)) {
   static qemu_notifier at_exit = {.notify = leave};
   /* QEMU's buses never stick, so its firmware has no cause to clock one free. */
@@ -95,6 +139,7 @@ void bench_join(const char *name, uint32_t limitations, void (*watch)(void)) {
   sandbus_response response;
 
   watcher = watch;
+  promise.wanted = wants_promises();
   request.hello = &hello;
   check(sandbus_link_open(&connection, NULL));
   check(sandbus_link_call(&connection, &request, &response));

@@ -14,6 +14,10 @@ void bench_join(const char *name, uint32_t limitations, void (*watch)(void));
 
 /* Gives the last op's result. The ops began `age_bits` bit times ago. */
 sandbus_result bench_ask(const sandbus_op *ops, size_t count, unsigned age_bits);
+/* The ACK of a START and its address, which are the two ops, or of a byte that is written after them.
+ * Neither waits, or even sends, if the bench has promised the ACK. */
+bool bench_address(const sandbus_op ops[2], unsigned age_bits);
+bool bench_write(const sandbus_op *op, unsigned age_bits);
 /* Does not wait. */
 void bench_tell(const sandbus_op *op);
 

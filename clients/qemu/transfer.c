@@ -44,7 +44,7 @@ bool transfer_start(const controller *master, uint8_t address, bool read) {
   transfer.address_byte = (uint8_t)(address << 1 | read);
 
   const sandbus_op ops[] = {next_op(SANDBUS_OP_START, 0), {.kind = SANDBUS_OP_WRITE, .value = transfer.address_byte}};
-  transfer.address_acked = bench_ask(ops, 2, age(BENCH_LONGEST_AGE_BITS)).ack;
+  transfer.address_acked = bench_address(ops, age(BENCH_LONGEST_AGE_BITS));
   return transfer.address_acked;
 }
 
@@ -64,7 +64,7 @@ bool transfer_write(const controller *master, uint8_t address, uint8_t byte) {
   static bool warned;
   if (!carry_on(master, address, false)) return false;
   const sandbus_op op = next_op(SANDBUS_OP_WRITE, byte);
-  if (bench_ask(&op, 1, age(WRITE_AGE_BITS)).ack) return true;
+  if (bench_write(&op, age(WRITE_AGE_BITS))) return true;
   if (master->limitations & SANDBUS_CANNOT_DELIVER_DATA_NACK) {
     warn_once(&warned, "a byte was NACKed, and this controller's model may not tell the firmware");
   }

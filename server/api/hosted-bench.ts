@@ -2,6 +2,8 @@ import { SandbusError } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { MS } from '../../protocol/units.ts';
 import type { Bench } from '../engine/bench.ts';
+import { sureToAck } from '../engine/foresight.ts';
+import { AckPromise } from './ack-promise.ts';
 import { advanceTo } from './sliced-master.ts';
 import { SHORT_NS } from './sliced-requests.ts';
 import { inTurns, type Slices, whole } from './turns.ts';
@@ -23,6 +25,7 @@ export class HostedBench {
   readonly host: Host | undefined;
   /** For whoever conducts a run on this bench, and must act at the same request every time. Nothing is queued then. */
   conductor: { before(): void; after(): void; refused(message: string): void } | undefined;
+  readonly promise = new AckPromise();
   /** How many jobs are in the queue, with the one that is under way. */
   jobs = 0;
   closed = false;
@@ -49,6 +52,14 @@ export class HostedBench {
   /** How long nobody has held it. */
   get idleMs(): number {
     return this.holders > 0 || this.conductor ? 0 : performance.now() - this.releasedMs;
+  }
+
+  /** Ends the promise that `bridge` has, and gives it a new one if it is the only client. */
+  renewPromise(bridge: object): number[] {
+    this.promise.takeBack(bridge);
+    // A conductor acts at each request, so its firmware must never be ahead of the bench.
+    const addresses = this.holders === 1 && !this.conductor ? sureToAck(this.bench) : [];
+    return addresses.length > 0 && this.promise.give(bridge) ? addresses : [];
   }
 
   /** Keeps the bench from expiring. Returns the way to let go, which is to be called once. */

@@ -60,13 +60,17 @@ export class Peer {
     const forget = hosted.onClose(() => this.end(GOING_AWAY, ENDED));
     stream.prependListener('data', () => {
       this.burst = 0;
+      stream.cork();
     });
+    // This comes after the listener of `ws`, so the answers to one read from the socket share one write.
+    stream.on('data', () => stream.uncork());
     socket.on('message', (data: Buffer, binary) => this.receive(binary ? data : null));
     socket.on('close', async () => {
-      release();
       // What it sent before it went still runs.
       if (this.working) await this.working;
       await this.leave();
+      hosted.promise.takeBack(this);
+      release();
       forget();
     });
     if (hosted.closed) this.end(GOING_AWAY, ENDED);
@@ -93,6 +97,7 @@ export class Peer {
     if (!hosted.conductor && !mistake && !connection.isShort(request as CheckedRequest)) return false;
     this.answer(
       id,
+      request,
       hosted.use(() => (mistake ? connection.refuse(mistake) : connection.handle(request))),
     );
     return true;
@@ -126,7 +131,7 @@ export class Peer {
       const { id, request, mistake } = decode(inbox.shift() as Message);
       const response = mistake ? this.connection.refuse(mistake) : yield* hosted.request(this.handle(request));
       if (inbox.length > 0) this.outbox.gather();
-      this.answer(id, response);
+      this.answer(id, request, response);
       if (this.ended || this.outbox.full || performance.now() >= endMs) return;
     }
   }
@@ -143,7 +148,9 @@ export class Peer {
     return yield* connection.handleInSlices(request);
   }
 
-  private answer(id: number, response: Response): void {
+  private answer(id: number, request: unknown, response: Response): void {
+    const renews = (request as CheckedRequest | undefined)?.wantPromise && !response.refusal;
+    if (renews) response.promised = this.hosted.renewPromise(this);
     if (response.refusal === 'conflict') this.hosted.conductor?.refused(response.message ?? '');
     this.flush();
     this.send(id, response);

@@ -80,6 +80,12 @@ async function queue(hosted: HostedBench, exchange: Exchange): Promise<unknown> 
 
 /** To be called before the routes are added. */
 export function queueRoutes(app: FastifyInstance, benches: Benches): void {
+  // Even a look waits, so that it shows every write that the firmware has seen ACKed.
+  app.addHook('preHandler', (request, _reply, done) => {
+    const { id } = request.params as { id?: string };
+    if (id === undefined || !request.routeOptions.url?.startsWith('/v1/benches')) done();
+    else benches.get(id).promise.recall(done);
+  });
   app.addHook('onRoute', (route) => {
     const { url, handler, schema } = route;
     const operation = schema?.operationId ?? '';

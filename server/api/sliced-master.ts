@@ -14,6 +14,8 @@ const LONGEST_STEP_NS = SECOND / 4;
 
 /** Steps grow while they are quick. Where they fall makes no difference to the bench. */
 export function* advanceTo(clock: Clock, timeNs: number): Slices {
+  // The job has the bench to itself, so the engine may go past the end of a step.
+  clock.aimNs = timeNs;
   for (let stepNs = SHORTEST_STEP_NS; clock.nowNs + stepNs < timeNs; yield) {
     const startMs = performance.now();
     clock.advance(stepNs);

@@ -86,9 +86,9 @@ export async function newRig(board = {}, serverOptions = {}) {
   const outcome = ({ status, stdout, stderr }) => ({ status, printed: stdout.trim(), said: linesOf(stderr) });
   const env = { SANDBUS_URL: url, SANDBUS_TOKEN: serverOptions.token };
   /** Through the launcher alone, which saves starting Node. */
-  const launch = async (command, { bus = undefined } = {}) => {
+  const launch = async (command, { bus = undefined, env: more = {} } = {}) => {
     const made = await launchQemu({ url, token: undefined, state: bench.state() }, { command, bus });
-    return stoppedAtEnd(start(made.command, made.args, { env: { ...made.env, ...env } }));
+    return stoppedAtEnd(start(made.command, made.args, { env: { ...made.env, ...env, ...more } }));
   };
   return {
     server,

@@ -5,7 +5,7 @@ import { BYTE_NOTES } from '../../../protocol/events.ts';
 import type { BusSide, Direction, Ending, Latched, Place } from '../bus/target.ts';
 import type { Processing } from '../picture/signal.ts';
 import type { Field } from '../video/field.ts';
-import { type Assurances, AT_REST } from './assurances.ts';
+import { ACKS_ALL_WRITES, type Assurances, AT_REST } from './assurances.ts';
 import type { Chip, Value } from './chip.ts';
 
 /** What a hook must return, and what stands in for it once the bench has failed. */
@@ -164,6 +164,10 @@ export class GuardedChip implements BusSide {
 
   get hasPicture(): boolean {
     return this.chip.picture !== undefined;
+  }
+
+  get acksAllWrites(): boolean {
+    return this.chip[ACKS_ALL_WRITES] ?? false;
   }
 
   /** A chip that neither sees fields nor shapes the picture has only its timers to go by. */

@@ -1,6 +1,7 @@
 // The bus side that both Philips chips share: writes start with a subaddress, and reads always start at the top.
 import { type Register, type RegisterSpec, unpack } from '../bus/registers.ts';
 import type { Direction, Latched, Place } from '../bus/target.ts';
+import { ACKS_ALL_WRITES } from './assurances.ts';
 import type { Chip, Choice, Values } from './chip.ts';
 import type { BuiltInContext } from './model.ts';
 
@@ -106,6 +107,10 @@ export abstract class RegisterPort<Readings extends PortReadings, Settings = Val
 
   accepts(byte: number): boolean {
     return this.context.readings.writePastEnd !== 'nack' || (this.pointer ?? byte) < this.stored.length;
+  }
+
+  get [ACKS_ALL_WRITES](): boolean {
+    return this.context.readings.writePastEnd !== 'nack';
   }
 
   write(byte: number): void {

@@ -3,7 +3,8 @@
  *   r    read and ACK; prints the byte                    n    read and NACK; prints the byte
  *   p    STOP                                             cN   use controller N
  *   dNN  sleep for that many ticks of 1 ms                xN   exit with that status
- *   z    reset the machine, and go on after it            =NN  write a register of the bit-banged port */
+ *   z    reset the machine, and go on after it            =NN  write a register of the bit-banged port
+ *   l    start the script again */
 #include "driver.h"
 #include "start.h"
 
@@ -71,6 +72,7 @@ int main(void) {
       number = number * 16 + (uint32_t)(digit <= '9' ? digit - '0' : (digit | 0x20) - 'a' + 10);
     }
     if (letter == 'x') return (int)number;
+    if (letter == 'l') NEXT_WORD = 0;
     perform(letter, number);
   }
   return 0;
