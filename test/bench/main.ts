@@ -5,7 +5,7 @@ import { Argument, program } from 'commander';
 import { wholeNumber } from '../../firmware-harness/cli/options.ts';
 import { packagePath } from '../../firmware-harness/files.ts';
 import { ENGINE_ROWS } from './engine-rows.ts';
-import { type Row, rounded } from './measure.ts';
+import { type Row, rounded, run } from './measure.ts';
 import { QEMU_ROWS } from './qemu-rows.ts';
 import { SERVER_ROWS } from './server-rows.ts';
 import { SOCKET_ROWS } from './socket-rows.ts';
@@ -37,7 +37,9 @@ async function measureRows(names: string[], { rounds, write }: { rounds: number;
   for (const row of ROWS) if (names.length === 0 || names.includes(row.name)) print(await lineFor(row, rounds));
   const machine = `${cpus().length} cores of ${cpus()[0]?.model}, with Node ${process.versions.node}`;
   print(`\nMedians of ${rounds} rounds on ${machine}. The load average was ${loadBefore} before and ${load()} after.`);
-  if (write) writeFileSync(PAGE, readFileSync(PAGE, 'utf8').replace(FIGURES, `\n${lines.join('\n')}\n\n`));
+  if (!write) return;
+  writeFileSync(PAGE, readFileSync(PAGE, 'utf8').replace(FIGURES, `\n${lines.join('\n')}\n\n`));
+  await run(packagePath('node_modules/.bin/biome'), ['format', '--write', PAGE]);
 }
 
 process.env.SANDBUS_CACHE = packagePath('build/bench');
