@@ -87,8 +87,12 @@ describeWith([CC, tool('g++'), tool('make'), tool('python3'), NODE_HEADERS], "np
     if (addons.every((addon) => existsSync(packagePath('node_modules', addon)))) return;
     const mend = 'npm drops i2c-bus if it cannot build it; run `npm ci --ignore-scripts`';
     expect(existsSync(packagePath('node_modules/i2c-bus')), mend).toBe(true);
-    const options = { cwd: packagePath(), env: { npm_config_nodedir: NODE_PREFIX, CXXFLAGS: '-O0' } };
-    expect(await run('npm', ['rebuild', 'i2c-bus', 'epoll'], options)).toMatchObject({ status: 0 });
+    // `npm rebuild` would skip them: allowScripts in package.json spares users of a git URL their compiling.
+    const env = { npm_config_nodedir: NODE_PREFIX, CXXFLAGS: '-O0' };
+    for (const [name] of addons.map((addon) => addon.split('/'))) {
+      const built = await run('npm', ['run', 'install'], { cwd: packagePath('node_modules', name), env });
+      expect(built).toMatchObject({ status: 0 });
+    }
   });
 
   test('it works from worker threads, even where io_uring is asked for, and leaves other files alone', async () => {
