@@ -11,7 +11,7 @@ import { addInspectionRoutes } from './inspection-routes.ts';
 import { addPage, asksForPage } from './page.ts';
 import { addPictureRoutes } from './picture-routes.ts';
 import { queueRoutes } from './queued-routes.ts';
-import { addRoutes } from './routes.ts';
+import { addRoutes, type Described } from './routes.ts';
 import { addWebSocket } from './websocket.ts';
 
 const STATUS: Readonly<Partial<Record<ErrorCode, number>>> = { invalid: 400, 'not-found': 404, conflict: 409 };
@@ -24,6 +24,11 @@ function explain(error: FastifyError | SandbusError, bodyLimit: number): { statu
   return { status: 500, message: "a fault in Sandbus itself; the server's log has it" };
 }
 
+/** No route gives Fastify a schema to compile. With this in their place, it does not load its own compilers. */
+const noCompiler = () => (): never => {
+  throw new Error('give a route its schema through describe()');
+};
+
 /** The HTTP and WebSocket front of `benches`, not yet listening. */
 export async function buildApp(
   benches: Benches,
@@ -31,9 +36,12 @@ export async function buildApp(
   admission = new Admission(SERVER_LIMITS),
 ): Promise<FastifyInstance> {
   const { clientTimeoutMs } = admission.limits;
-  const app = Fastify({ bodyLimit: LIMITS.messageBytes, forceCloseConnections: true, ...admission.timeouts });
-  app.setValidatorCompiler(() => () => true);
-  app.setSerializerCompiler(() => (answer) => JSON.stringify(answer));
+  const app = Fastify({
+    bodyLimit: LIMITS.messageBytes,
+    forceCloseConnections: true,
+    schemaController: { compilersFactory: { buildValidator: noCompiler, buildSerializer: noCompiler } },
+    ...admission.timeouts,
+  });
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
 
@@ -46,6 +54,7 @@ export async function buildApp(
     errorHandler: () => {},
   });
   await app.register(swagger, {
+    transform: ({ schema, url }) => ({ schema: (schema as Described | undefined)?.details?.() ?? schema, url }),
     openapi: {
       openapi: '3.1.0',
       info: { title: 'Sandbus', version: '1', description: 'Virtual I2C chips for testing TV-set firmware' },

@@ -16,22 +16,21 @@ const BINARY = { schema: { type: 'string', format: 'binary' } };
 const BOARD_WITH_FILES_BYTES = LIMITS.messageBytes + Math.ceil(LIMITS.filesBytes / 3) * 4;
 
 export function addPictureRoutes(app: FastifyInstance, benches: Benches): void {
-  const picture = describe('picture', {
-    method: 'GET',
-    summary: 'The present field, as a PNG',
-    body: pictureQuerySchema,
-  });
-  Object.assign(picture.response as object, { 200: { description: 'Done', content: { 'image/png': BINARY } } });
+  const route = { method: 'GET', summary: 'The present field, as a PNG', body: pictureQuerySchema } as const;
+  const picture = describe('picture', route, (usual) => ({
+    ...usual,
+    response: { ...(usual.response as object), 200: { description: 'Done', content: { 'image/png': BINARY } } },
+  }));
   app.get<Params>('/v1/benches/:id/devices/:name/picture', { schema: picture }, ({ params, query }, reply) => {
     const png = benches.get(params.id).use((bench) => pngOf(bench, params.name ?? '', { ...(query as object) }));
     return reply.type('image/png').header('cache-control', 'no-store').send(png);
   });
 
-  const schema = {
-    ...describe('upload', CONTROLS.upload),
+  const schema = describe('upload', CONTROLS.upload, (usual) => ({
+    ...usual,
     querystring: jsonSchema(uploadQuerySchema, 'input'),
     body: { content: { 'application/octet-stream': BINARY } },
-  };
+  }));
   app.post<Params>('/v1/benches/:id/files', { schema, bodyLimit: LIMITS.fileBytes }, (request, reply) => {
     const { name } = parse(uploadQuerySchema, { ...(request.query as object) });
     const bytes = (request.body as Buffer | undefined) ?? new Uint8Array();

@@ -25,11 +25,18 @@ function outsidePath(query: { properties?: object; required?: string[] }, path =
   return { ...query, properties: Object.fromEntries(properties), required: query.required?.filter(outside) ?? [] };
 }
 
-/** For the OpenAPI document alone: the bench does the checking, so that every way in gets the same. */
-export function describe(
-  operationId: string,
-  route: Pick<Control, 'summary' | 'body' | 'status'> & Partial<Control>,
-): FastifySchema {
+type Route = Pick<Control, 'summary' | 'body' | 'status'> & Partial<Control>;
+export type Described = FastifySchema & { details?(): FastifySchema };
+
+/**
+ * For the OpenAPI document alone: the bench does the checking, so that every way in gets the same.
+ * The details are worked out when the document is asked for, which spares every start.
+ */
+export function describe(operationId: string, route: Route, amend = (usual: FastifySchema) => usual): Described {
+  return { operationId, summary: route.summary, details: () => amend(detailsOf(operationId, route)) };
+}
+
+function detailsOf(operationId: string, route: Route): FastifySchema {
   const { method, summary, body, answer, status = 200 } = route;
   const json = answer && status !== 204 ? jsonSchema(answer, 'output') : { type: 'null' };
   const files = Object.values(FORMATS).map(({ mediaType }) => [mediaType, { schema: { type: 'string' } }]);
