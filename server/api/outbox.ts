@@ -5,6 +5,12 @@ import { LIMITS } from '../../protocol/limits.ts';
 
 /** With more than this unsent, beyond what the kernel holds, a client's requests wait until it has read. */
 const HIGH_WATER_BYTES = 1 << 18;
+const MOST_HELD_BYTES = 1 << 14;
+
+// RFC 6455, section 5.2: up to this length, a server's frame has a header of two bytes.
+const SHORT_BYTES = 125;
+const HEADER_BYTES = 2;
+const WHOLE_BINARY_MESSAGE = 0x82;
 
 /** Those that have been over the high-water mark, and are still connected. Memory is the process's, so this is too. */
 const laggards = new Set<Outbox>();
@@ -12,11 +18,26 @@ const laggards = new Set<Outbox>();
 export class Outbox {
   private readonly socket: WebSocket;
   private readonly stream: Duplex;
+  /** Short messages, which are framed here: `ws` would give the kernel two buffers for each. */
+  private held: Uint8Array[] = [];
+  private heldBytes = 0;
+  private gathering = false;
 
   constructor(socket: WebSocket, stream: Duplex) {
     this.socket = socket;
     this.stream = stream;
     socket.on('close', () => laggards.delete(this));
+    // These two come before and after the listener of `ws`, so the answers to one read share one write.
+    stream.prependListener('data', () => {
+      this.gathering = true;
+    });
+    stream.on('data', this.release);
+    // Whoever closes, `ws` itself included, the answers so far go ahead of the close frame.
+    const close = socket.close.bind(socket);
+    socket.close = (code, reason) => {
+      this.flush();
+      close(code, reason);
+    };
   }
 
   get full(): boolean {
@@ -27,16 +48,23 @@ export class Outbox {
   send(message: Uint8Array): boolean {
     const { bufferedAmount } = this.socket;
     if (bufferedAmount > LIMITS.backlogBytes) return false;
-    this.socket.send(message);
+    if (message.length > SHORT_BYTES) {
+      this.flush();
+      this.socket.send(message);
+    } else {
+      this.held.push(message);
+      this.heldBytes += HEADER_BYTES + message.length;
+      if (!this.gathering || this.heldBytes >= MOST_HELD_BYTES) this.flush();
+    }
     if (bufferedAmount + message.length > HIGH_WATER_BYTES) this.shareMemory();
     return true;
   }
 
   /** What is sent in the rest of this turn shares one system call. */
   gather(): void {
-    if (this.stream.writableCorked > 0) return;
-    this.stream.cork();
-    process.nextTick(() => this.stream.uncork());
+    if (this.gathering) return;
+    this.gathering = true;
+    process.nextTick(this.release);
   }
 
   /** Waits until the client has read, or has gone. Says whether that was within `limitMs`. */
@@ -50,6 +78,26 @@ export class Outbox {
       const timer = setTimeout(settle, this.stream.destroyed ? 0 : limitMs);
       this.stream.on('drain', settle).on('close', settle);
     });
+  }
+
+  private readonly release = (): void => {
+    this.gathering = false;
+    this.flush();
+  };
+
+  private flush(): void {
+    if (this.heldBytes === 0) return;
+    const frames = Buffer.allocUnsafe(this.heldBytes);
+    let at = 0;
+    for (const message of this.held) {
+      frames[at] = WHOLE_BINARY_MESSAGE;
+      frames[at + 1] = message.length;
+      frames.set(message, at + HEADER_BYTES);
+      at += HEADER_BYTES + message.length;
+    }
+    this.held = [];
+    this.heldBytes = 0;
+    if (this.stream.writable) this.stream.write(frames);
   }
 
   private shareMemory(): void {

@@ -60,10 +60,7 @@ export class Peer {
     const forget = hosted.onClose(() => this.end(GOING_AWAY, ENDED));
     stream.prependListener('data', () => {
       this.burst = 0;
-      stream.cork();
     });
-    // This comes after the listener of `ws`, so the answers to one read from the socket share one write.
-    stream.on('data', () => stream.uncork());
     socket.on('message', (data: Buffer, binary) => this.receive(binary ? data : null));
     socket.on('close', async () => {
       // What it sent before it went still runs.
