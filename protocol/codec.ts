@@ -102,21 +102,23 @@ export function decodeRequest(bytes: Uint8Array): { id: number; request: unknown
   return { id, request };
 }
 
-export function encodeResponse(
-  id: number,
-  { results, refusal, events, addresses, promised, ...rest }: Response,
-): Uint8Array {
+function encodeResult({ ack, byte, sda, reads, error }: Result): sandbus.v1.Result.$Properties {
+  return { ack, byte, sda, reads: reads?.map((read) => new Uint8Array(read)), error: enumNumber(BUS_ERRORS, error) };
+}
+
+export function encodeResponse(id: number, response: Response): Uint8Array {
+  // Named one by one: this runs for every answer, and a spread is slow.
+  const { timeNs, results, sdaLow, sclLow, refusal, message, welcome, json, events, addresses, promised } = response;
   return wire.Response.encode({
     id,
-    ...rest,
-    results: results.map(({ ack, byte, sda, reads, error }) => ({
-      ack,
-      byte,
-      sda,
-      reads: reads?.map((read) => Uint8Array.from(read)),
-      error: enumNumber(BUS_ERRORS, error),
-    })),
+    timeNs,
+    results: results.map(encodeResult),
+    sdaLow,
+    sclLow,
     refusal: enumNumber(REFUSALS, refusal),
+    message,
+    welcome,
+    json,
     events: events?.map((event) => ({ kind: event.kind, json: JSON.stringify(event) })),
     addresses: addresses && Uint8Array.from(addresses),
     promised: promised && Uint8Array.from(promised),

@@ -1,4 +1,4 @@
-import type { CheckedHello, CheckedOp } from '../../protocol/bus.ts';
+import type { CheckedHello, CheckedOp, Result } from '../../protocol/bus.ts';
 import { checkRequest } from '../../protocol/check-request.ts';
 import { SandbusError } from '../../protocol/errors.ts';
 import type { BenchEvent } from '../../protocol/events.ts';
@@ -38,9 +38,10 @@ export class Connection {
     return this.respond({ refusal, message: error.message });
   }
 
-  respond(parts: Partial<Response>): Response {
+  respond(parts?: Partial<Response>, results: Result[] = []): Response {
     const { clock, bus } = this.bench;
-    return { timeNs: clock.nowNs, results: [], sdaLow: bus.sda === 0, sclLow: bus.lines.sclLow, ...parts };
+    const response = { timeNs: clock.nowNs, results, sdaLow: bus.sda === 0, sclLow: bus.lines.sclLow };
+    return parts ? { ...response, ...parts } : response;
   }
 
   close(): void {
@@ -63,9 +64,9 @@ export class Connection {
       this.unsubscribe?.();
       this.unsubscribe = bench.events.on(subscribe, this.onEvent);
     }
-    const response = this.respond(
-      ops.length > 0 || hello || timeNs !== undefined ? this.drive(ops, timeNs, hello) : {},
-    );
+    const outcome = ops.length > 0 || hello || timeNs !== undefined ? this.drive(ops, timeNs, hello) : undefined;
+    const response = this.respond(undefined, outcome?.results);
+    if (outcome?.message !== undefined) response.message = outcome.message;
     if (hello) response.welcome = { realtime: bench.board.clock === 'realtime', speedHz: bench.board.bus.speedHz };
     if (wantAddresses) {
       const powered = bench.devices.filter((device) => device.chip).flatMap((device) => device.addresses);

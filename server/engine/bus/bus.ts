@@ -267,10 +267,13 @@ export class Bus {
     } else {
       this.latch(ack === null ? 'unseen-ack' : undefined);
     }
-    const event: BenchEvent<'byte'> = { kind: 'byte', timeNs: this.clock.nowNs, startNs, role, byte, ack };
     const { device, register, note } = this.place;
-    if (device) event.device = device;
-    if (register) event.register = register;
+    const timeNs = this.clock.nowNs;
+    // Made whole, since a key that is added later takes a second allocation.
+    let event: BenchEvent<'byte'>;
+    if (!device) event = { kind: 'byte', timeNs, startNs, role, byte, ack };
+    else if (register) event = { kind: 'byte', timeNs, startNs, role, byte, ack, device, register };
+    else event = { kind: 'byte', timeNs, startNs, role, byte, ack, device };
     if (note) event.note = note;
     if (!this.untold) event.clocked = true;
     this.events.emit(event);

@@ -157,7 +157,8 @@ export class Master {
       if (stopped.error) result = stopped;
     }
     this.release();
-    return reads.length > 0 ? { ...result, reads } : result;
+    if (reads.length === 0) return result;
+    return result.error ? { error: result.error, reads } : { reads };
   }
 
   private exchange({ address, write = [], read }: Message, reads: number[][]): Result {

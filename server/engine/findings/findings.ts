@@ -42,6 +42,8 @@ export class Findings {
   private readonly settings: RuleSettings;
   private readonly types: readonly Part[];
   private readonly traffic: Traffic;
+  /** By device. */
+  private readonly byteListeners = new Map<string, (event: BenchEvent<'byte'>) => void>();
   private readonly found = new Map<string, Finding>();
 
   /** `types` are all that there are, since a board may turn off a rule that it does not meet. */
@@ -52,6 +54,7 @@ export class Findings {
     this.bench = bench;
     this.traffic = new Traffic(bench.events, circumstances);
     for (const rule of BUS_RULES.filter(enabled)) rule.watch(this.watchFor(rule));
+    bench.events.on(['byte'], (event) => event.device && this.byteListeners.get(event.device)?.(event));
     for (const device of bench.devices) {
       const view = this.viewOf(device);
       for (const rule of device.type.rules.filter(enabled)) rule.watch?.({ ...this.watchFor(rule, device), ...view });
@@ -98,9 +101,8 @@ export class Findings {
     /** What a cut has reset, while the firmware has not yet read the flag that tells of it. */
     const unnoticed = new Set<string>();
     const status = readRegisters.find(({ fields }) => fields.some(({ role }) => role === 'power-flag'));
-    events.on(['byte'], (event) => {
-      const { role, device, ack, register, byte } = event;
-      if (device !== target.name) return;
+    this.byteListeners.set(target.name, (event) => {
+      const { role, ack, register, byte } = event;
       const { garbled } = this.traffic;
       if (garbled && role !== 'write') return;
       // The garbled byte may have been the subaddress, so any register may have been meant.
