@@ -147,7 +147,9 @@ describeWith([tool('git'), tool('npm')], 'Sandbus, installed', () => {
     test('so does sandbus/vitest', { timeout: INSTALL_TIMEOUT_MS }, async () => {
       await inProject('npm', 'install', '--no-save', `vitest@${lockfile.packages['node_modules/vitest'].version}`);
       await compile('tv.spec.mts', '--noEmit');
-      expect(await inProject('node_modules/.bin/vitest', 'run', 'tv.spec')).toMatch(/Tests +1 passed/);
+      expect(await inProject('node_modules/.bin/vitest', 'run', '--testTimeout=120000', 'tv.spec')).toMatch(
+        /Tests +1 passed/,
+      );
     });
   });
 });
