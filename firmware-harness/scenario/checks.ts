@@ -3,17 +3,22 @@ import type { z } from 'zod';
 import { FieldError, messageOf, unknownWord } from '../../protocol/errors.ts';
 import type { BenchEvent } from '../../protocol/events.ts';
 import { parse } from '../../protocol/schema.ts';
+import type { DeviceState } from '../../protocol/state.ts';
 import { hex } from '../../protocol/units.ts';
 import type { Bench } from '../../server/engine/bench.ts';
-import { findProbe } from './probes.ts';
+import { findProbe, type Probe } from './probes.ts';
 import { type Count, consoleSchema, type Expectations, trafficSchema, wantedSchema } from './schema.ts';
-import { countText, criterionOf } from './wanted.ts';
+import { type Criterion, countText, criterionOf } from './wanted.ts';
 
 export interface Check {
   /** The expectation's key. */
   readonly key: string;
   readonly subject: string;
   readonly expected: string;
+  /** The chip that it is about, if it is about one. */
+  readonly device?: string;
+  /** It depends on that chip's `state()` alone, unlike one on its picture or its contents. */
+  readonly ofState?: boolean;
   actual(): string;
   holds(): boolean;
   /** For one that counts console lines or bytes. */
@@ -22,6 +27,8 @@ export interface Check {
 
 export interface Tally extends Count {
   seen: number;
+  /** Since the run began. */
+  total: number;
 }
 
 /** What the firmware says and does. The scenario's own transfers are left out. */
@@ -30,10 +37,14 @@ export interface Feeds {
   onByte(listener: (event: BenchEvent<'byte'>) => void): void;
 }
 
-function counting(key: string, subject: string, count: Count): Check & { tally: Tally } {
-  const tally = { ...count, seen: 0 };
+function counting(key: string, subject: string, count: Count, device?: string): Check & { add(): void } {
+  const tally = { ...count, seen: 0, total: 0 };
+  const add = (): void => {
+    tally.seen++;
+    tally.total++;
+  };
   const holds = (): boolean => tally.seen >= tally.min && tally.seen <= (tally.max ?? tally.seen);
-  return { key, subject, expected: countText(count), actual: () => `${tally.seen}`, holds, tally };
+  return { key, subject, device, expected: countText(count), actual: () => `${tally.seen}`, holds, tally, add };
 }
 
 function consoleCheck({ contains, matches, count }: z.output<typeof consoleSchema>[number], feeds: Feeds): Check {
@@ -49,7 +60,7 @@ function consoleCheck({ contains, matches, count }: z.output<typeof consoleSchem
     count,
   );
   feeds.onLine((line) => {
-    if (pattern ? pattern.test(line) : line.includes(contains ?? '')) check.tally.seen++;
+    if (pattern ? pattern.test(line) : line.includes(contains ?? '')) check.add();
   });
   return check;
 }
@@ -80,6 +91,7 @@ function trafficCheck(filter: z.output<typeof trafficSchema>[number], bench: Ben
   if (address !== undefined && device !== undefined) {
     throw new FieldError(['device'], 'a NACKed address has no device; give the address alone');
   }
+  const holder = bench.devices.find(({ addresses }) => addresses.includes(address ?? -1));
   const criterion = value && criterionOf(value, { read: () => 0, most: 0xff });
   const words = [
     ack === undefined ? '' : ack ? 'ACKed' : 'NACKed',
@@ -89,7 +101,7 @@ function trafficCheck(filter: z.output<typeof trafficSchema>[number], bench: Ben
     direction ? `${direction}s` : 'bytes',
     criterion && `of ${criterion.text}`,
   ];
-  const check = counting('traffic', words.filter(Boolean).join(' '), count);
+  const check = counting('traffic', words.filter(Boolean).join(' '), count, device ?? holder?.name);
   feeds.onByte((event) => {
     const isAddress = event.role === 'address';
     const sent = isAddress ? (event.byte & 1 ? 'read' : 'write') : event.role;
@@ -100,18 +112,47 @@ function trafficCheck(filter: z.output<typeof trafficSchema>[number], bench: Ben
       (register === undefined || event.register === register) &&
       (ack === undefined || event.ack === ack) &&
       (criterion?.fits(event.byte) ?? true);
-    if (matches) check.tally.seen++;
+    if (matches) check.add();
   });
   return check;
+}
+
+function isInState({ fields, pins, effective }: DeviceState, name: string): boolean {
+  return [fields, pins, effective].some((group) => Object.hasOwn(group, name));
+}
+
+function stateCheck(key: string, value: unknown, bench: Bench): Check {
+  const device = bench.devices.findLast(({ name }) => key.startsWith(`${name}.`));
+  const wanted = parse(wantedSchema, value);
+  let found: (Probe & Criterion) | undefined;
+  const find = (): typeof found => {
+    try {
+      const probe = found ?? findProbe(bench, key);
+      found ??= { ...probe, ...criterionOf(wanted, probe) };
+    } catch (error) {
+      // A chip that a fault has had off from the start shows no settings yet. The name was checked at loading.
+      if (!device || device.chip) throw error;
+    }
+    return found;
+  };
+  find();
+  return {
+    key,
+    subject: key,
+    device: device?.name,
+    ofState: device && isInState(device.state(), key.slice(device.name.length + 1)),
+    get expected(): string {
+      return find()?.text ?? JSON.stringify(value);
+    },
+    actual: () => `${find()?.read() ?? 'nothing, since the chip has no power'}`,
+    holds: () => find()?.fits(found?.read()) ?? false,
+  };
 }
 
 function checksOfKey(key: string, value: unknown, bench: Bench, feeds: Feeds): Check[] {
   if (key === 'console') return parse(consoleSchema, value).map((each) => consoleCheck(each, feeds));
   if (key === 'traffic') return parse(trafficSchema, value).map((each) => trafficCheck(each, bench, feeds));
-  const probe = findProbe(bench, key);
-  const { text, fits } = criterionOf(parse(wantedSchema, value), probe);
-  const actual = (): string => `${probe.read() ?? 'nothing, since the chip has no power'}`;
-  return [{ key, subject: key, expected: text, actual, holds: () => fits(probe.read()) }];
+  return [stateCheck(key, value, bench)];
 }
 
 export function compileChecks(expectations: Expectations, bench: Bench, feeds: Feeds): Check[] {

@@ -1,11 +1,13 @@
 // Takes a scenario's steps inside the bench's clock, so that no verdict depends on how fast the machine is.
 import { SandbusError } from '../../protocol/errors.ts';
+import { parseTransfer } from '../../protocol/i2ctransfer.ts';
 import { formatMs, hex, US } from '../../protocol/units.ts';
 import { pngOf } from '../../server/api/images.ts';
 import type { Bench } from '../../server/engine/bench.ts';
 import type { Alarm } from '../../server/engine/time/clock.ts';
 import { besideFile, writeUserFile } from '../files.ts';
 import { Actions } from './actions.ts';
+import type { Fate } from './aftermath.ts';
 import { type Check, compileChecks, type Feeds } from './checks.ts';
 import { type Invariant, Judge } from './judge.ts';
 import type { Failure } from './outcome.ts';
@@ -59,13 +61,17 @@ export class Director {
     );
     const firstId = bench.board.faults.length - disturb.length + 1;
     const disturbances = new Map(disturb.map((fault, index) => [String(firstId + index), fault]));
-    this.judge = new Judge(bench, stage.feeds, disturbances, recoveryNs);
+    this.judge = new Judge(bench, stage.feeds, [...this.checks.values()].flat(), disturbances, recoveryNs);
     this.script = this.play();
   }
 
   /** When it next has something to do by the clock. */
   get wakeNs(): number | undefined {
     return this.alarm?.atNs;
+  }
+
+  get fates(): Fate[] {
+    return this.judge.aftermath.list;
   }
 
   /** Takes steps up to the next pause. Called to begin, and again after a restart. */
@@ -122,7 +128,9 @@ export class Director {
   private *play(): Script {
     for (const step of this.scenario.steps) {
       this.line = step.line;
-      yield* this.recover();
+      // What sets the stage at time 0 must be done before the firmware starts, whatever has struck.
+      const setsStage = this.bench.clock.nowNs === 0 && step.name !== 'expect' && step.name !== 'wait';
+      if (!setsStage) yield* this.recover();
       yield* this.take(step);
       this.judge.look();
       if (this.ending) return;
@@ -147,10 +155,12 @@ export class Director {
       if (step.wait > 0) yield { untilNs: clock.nowNs + step.wait };
     } else {
       this.recount();
+      if (step.name === 'power') this.judge.aftermath.wipe(step.power.device);
       if (step.name === 'transfer') yield* this.transfer(step);
       else if (step.name !== 'restart') this.actions.perform(step);
       else {
         yield 'restart';
+        this.judge.aftermath.wipe();
         this.recount();
       }
     }
@@ -168,7 +178,7 @@ export class Director {
     const checks = this.checks.get(step) ?? [];
     if (step.for === undefined || step.within !== undefined) {
       const { within = 0 } = step;
-      const allHold = (): boolean => checks.every((check) => check.holds());
+      const allHold = (): boolean => !judge.unmet(checks);
       const startNs = clock.nowNs;
       // After a disturbance, the firmware has its time to recover and then the whole of `within` again.
       const deadlineNs = (): number => Math.max(startNs, judge.calmNs) + within;
@@ -198,7 +208,7 @@ export class Director {
 
   private conclude({ checks, broken }: Invariant): void {
     this.judge.look();
-    const unmet = checks.find((check) => !check.holds());
+    const unmet = this.judge.unmet(checks);
     if (unmet) broken(unmet);
   }
 
@@ -209,9 +219,13 @@ export class Director {
 
   private *transfer(step: Step & { name: 'transfer' }): Script {
     const { bench } = this;
-    this.wantsBus = true;
-    while (bench.owner || bench.operating) yield { untilNs: bench.clock.nowNs + BUS_POLL_NS };
-    this.wantsBus = false;
+    // The firmware's transfer, which this one waits for, may be the one that is disturbed.
+    do {
+      yield* this.recover();
+      this.wantsBus = true;
+      while (bench.owner || bench.operating) yield { untilNs: bench.clock.nowNs + BUS_POLL_NS };
+      this.wantsBus = false;
+    } while (!this.judge.calm);
     const { reads, error, message: cause } = this.stage.offTheRecord(() => this.actions.transfer(step.transfer));
     const bytes = reads.flat();
     const criteria = step.reads?.map((wanted) => criterionOf(wanted, ANY_BYTE)) ?? [];
@@ -222,8 +236,16 @@ export class Director {
     else if (wrong >= 0)
       problem = `byte ${wrong + 1}: expected ${criteria[wrong]?.text}, got ${bytes[wrong]}, in ${bytes.map(hex).join(' ')}`;
     if (problem)
-      this.fail({ kind: 'transfer', subject: step.transfer, line: step.line, message: `${step.transfer}: ${problem}` });
+      return this.fail({
+        kind: 'transfer',
+        subject: step.transfer,
+        line: step.line,
+        message: `${step.transfer}: ${problem}`,
+      });
+    for (const { address } of step.reads?.length ? parseTransfer(step.transfer) : []) {
+      for (const { name, addresses } of bench.devices) if (addresses.includes(address)) this.judge.aftermath.read(name);
+    }
     // The transfer has moved the clock, so the next step needs an instant of its own.
-    else yield { untilNs: bench.clock.nowNs };
+    yield { untilNs: bench.clock.nowNs };
   }
 }

@@ -9,6 +9,7 @@ import type { HostedBench } from '../../server/api/hosted-bench.ts';
 import { callControl } from '../../server/engine/controls.ts';
 import { describeFinding } from '../../server/engine/trace/decode.ts';
 import type { BenchLink } from '../launch/launch.ts';
+import type { Fate } from './aftermath.ts';
 import type { Feeds } from './checks.ts';
 import { FirmwareConsole } from './console.ts';
 import { type Coverage, watchCoverage } from './coverage.ts';
@@ -30,6 +31,8 @@ export interface Verdict {
   readonly error?: string;
   readonly failures: Failure[];
   readonly findings: Finding[];
+  /** Of each of the scenario's `disturb`. */
+  readonly fates: Fate[];
   readonly timeNs: number;
   readonly coverage: Coverage;
 }
@@ -168,7 +171,7 @@ export class Run {
   private judge(): Verdict {
     const { allow, strict, firmware, firmwareLine } = this.scenario;
     const { bench } = this.hosted;
-    const { ending, actions, line } = this.director;
+    const { ending, actions, line, fates } = this.director;
     const timeNs = bench.clock.nowNs;
     const all = bench.findings.list();
     const fatal = all.filter(
@@ -200,6 +203,7 @@ export class Run {
       error: ending?.error ?? bench.failure?.message,
       failures,
       findings,
+      fates,
       timeNs,
       coverage: structuredClone(this.coverage),
     };

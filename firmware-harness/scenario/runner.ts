@@ -11,7 +11,7 @@ import { fileError } from '../files.ts';
 import { loadPlugins } from '../plugins.ts';
 import { recordTraces } from '../trace-file.ts';
 import { couldNotRun, type Outcome } from './outcome.ts';
-import { Run } from './run.ts';
+import { Run, type Verdict } from './run.ts';
 import type { Scenario } from './scenario.ts';
 
 export interface RunOptions {
@@ -20,6 +20,8 @@ export interface RunOptions {
   /** Called with the bench before anything has run. */
   readonly observe?: (bench: Bench) => void;
 }
+
+export type RunOutcome = Outcome & Partial<Pick<Verdict, 'fates'>>;
 
 const SHOWN_LINES = 16;
 const UNSHOWN: readonly string[] = ['field', 'conversion', 'clock', 'start', 'stop', 'vanish'];
@@ -48,9 +50,9 @@ export class Runner {
   /** Made for the first scenario: all those of one command have the same plugins. */
   private host: Promise<{ benches: Benches; server: Server }> | undefined;
 
-  async run(scenario: Scenario, { traces = [], observe }: RunOptions = {}): Promise<Outcome> {
+  async run(scenario: Scenario, { traces = [], observe }: RunOptions = {}): Promise<RunOutcome> {
     const startMs = performance.now();
-    let outcome: Outcome;
+    let outcome: RunOutcome;
     try {
       outcome = { ...(await this.runOnBench(scenario, traces, observe)), wallMs: performance.now() - startMs };
     } catch (error) {
@@ -69,7 +71,7 @@ export class Runner {
     scenario: Scenario,
     traces: readonly string[],
     observe: RunOptions['observe'],
-  ): Promise<Omit<Outcome, 'wallMs'>> {
+  ): Promise<Omit<RunOutcome, 'wallMs'>> {
     this.host ??= loadPlugins(scenario.plugins).then(async (catalogue) => {
       const benches = new Benches(catalogue);
       return { benches, server: await listen(benches, {}) };

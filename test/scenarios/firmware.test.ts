@@ -49,6 +49,31 @@ describeWith(EXAMPLE_TOOLS, 'scenarios with native firmware', () => {
     expect((await withTv(quiet + steps('wait: 100ms'))).failures).toMatchObject([{ kind: 'invariant', line: 2 }]);
   });
 
+  describe('after a disturbance', () => {
+    const CUT = 'disturb: [{ kind: power-cycle, device: pic, atNs: 5ms }]\nrecovery: 50ms\n';
+
+    test('what the firmware did to recover breaks no count', async () => {
+      const once = steps('wait: 10ms', 'expect: { console: { contains: TDA9178 loaded, count: 1 } }');
+      expect(await withTv(CUT + once)).toMatchObject({ ...PASSED, fates: ['judged'] });
+    });
+
+    test('the steps at time 0 still come before the firmware', async () => {
+      const strapped = steps('pins: { pic.ADR: high }', '{ expect: { console: found at 0x70 }, within: 10ms }');
+      expect(await withTv(`disturb: [{ kind: slow-start, device: pic }]\n${strapped}`)).toMatchObject(PASSED);
+    });
+
+    test('neither silence nor a line from before it judges it', async () => {
+      const quiet = 'always: { console: { contains: panic, count: 0 } }\n';
+      const outcome = await withTv(CUT + quiet + steps('wait: 10ms', 'expect: { console: TDA9178 found }'));
+      expect(outcome).toMatchObject({ ...PASSED, fates: ['unjudged'] });
+    });
+
+    test("a step's transfer waits too, if the transfer that it was waiting for is the one that is hit", async () => {
+      const held = 'disturb: [{ kind: hold-sda, byte: 1, durationNs: 5ms }]\nrecovery: 50ms\n';
+      expect(await withTv(held + steps('wait: 50us', '{ transfer: r1@0x68, reads: [0] }'))).toMatchObject(PASSED);
+    });
+  });
+
   test('a restart gives new firmware, and the chips keep their state', async () => {
     const scenario = steps(
       LOADED,

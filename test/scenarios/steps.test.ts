@@ -102,6 +102,12 @@ describe('what fails a scenario besides its expectations', () => {
   });
 });
 
+test("an invariant sees a change that is no part of its chip's state", async () => {
+  const board = 'board: { devices: { nvm: { type: 24c02 } } }\nalways: { nvm.contents.0: 0xff }\n';
+  const { failures } = await runText(board + steps('transfer: w2@0x50 0 7', 'wait: 20ms'));
+  expect(failures).toMatchObject([{ kind: 'invariant', subject: 'nvm.contents.0' }]);
+});
+
 describe('after a disturbance', () => {
   const disturbed = (durationNs, recovery) =>
     runText(
@@ -117,6 +123,31 @@ describe('after a disturbance', () => {
   test('an invariant that is still broken then fails, even if the steps have ended', async () => {
     const lost = `disturb: [{ kind: power-cycle, device: pic, atNs: 5ms }]\n${steps('transfer: w2@0x20 6 40', 'always: { pic.VG: 40 }', 'wait: 10ms')}`;
     expect((await runText(lost)).failures).toMatchObject([{ kind: 'invariant', timeNs: 1005e6 }]);
+  });
+
+  test('a setting can be expected of a chip that was off from the start', async () => {
+    const off = (durationNs) =>
+      runText(
+        `disturb: [{ kind: power-off, device: pic${durationNs} }]\n${steps('expect: { pic.whiteStretch: true }')}`,
+      );
+    expect(await off(', durationNs: 5ms')).toMatchObject(PASSED);
+    expect((await off('')).said).toEqual([
+      '3: pic.whiteStretch: expected true, got nothing, since the chip has no power',
+    ]);
+  });
+
+  test.each([
+    ['judged', 'an expectation on its chip', ['expect: { pic.ID: 2 }']],
+    ['judged', 'an invariant on its chip', ['always: { pic.ID: 2 }', 'wait: 1ms']],
+    ['judged', 'a read of its chip', ['{ transfer: r1@0x20, reads: [5] }']],
+    ['unjudged', 'nothing', []],
+    ['unjudged', 'an expectation on another chip', ['expect: { hist.POR: 1 }']],
+    ['unjudged', 'a read of another chip', ['{ transfer: r1@0x68, reads: [1] }']],
+    ['unjudged', 'a power step that wipes its harm', ['power: { device: pic, state: cycle }', 'expect: { pic.ID: 2 }']],
+  ])('it is %s if %s follows', async (fate, _, after) => {
+    const cut = 'disturb: [{ kind: power-cycle, device: pic, atNs: 5ms }]\n';
+    const outcome = await runText(cut + steps('expect: { pic.ID: 2 }', 'wait: 10ms', ...after));
+    expect(outcome).toMatchObject({ ...PASSED, fates: [fate] });
   });
 });
 
