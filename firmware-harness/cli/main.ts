@@ -9,6 +9,7 @@ const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
   ['serve', async () => (await import('./serve.ts')).addServe],
   ['exec', async () => (await import('./exec.ts')).addExec],
   ['test', async () => (await import('./test.ts')).addTest],
+  ['explore', async () => (await import('./explore.ts')).addExplore],
   ['init', async () => (await import('./init.ts')).addInit],
   ['qemu', async () => (await import('./qemu.ts')).addQemu],
   ['replay', async () => (await import('./replay.ts')).addReplay],
