@@ -1,10 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import { MS } from '../../protocol/units.ts';
 import { Master } from '../../server/engine/bus/master.ts';
+import { buildWithMistake } from '../mistakes/build.ts';
 import { EXAMPLE_TOOLS, PRESET, settingsOf, useExample } from '../support/example.ts';
 import { startServer } from '../support/server.ts';
 import { describeWith } from '../support/tools.ts';
-import { buildWithMistake, DIM_ROOM, newRig } from './rig.ts';
+import { DIM_ROOM, newRig } from './rig.ts';
 
 /** A master's SDA level for each clock. */
 const written = (...bytes) => bytes.flatMap((byte) => [...byte.toString(2).padStart(8, '0'), 1].map(Number));

@@ -1,9 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { US } from '../../protocol/units.ts';
+import { buildWithMistake } from '../mistakes/build.ts';
 import { EXAMPLE_TOOLS, PRESET, settingsOf, useExample } from '../support/example.ts';
 import { startServer } from '../support/server.ts';
 import { describeWith } from '../support/tools.ts';
-import { buildWithMistake, DIM_ROOM, newRig, reported, STANDARDS } from './rig.ts';
+import { DIM_ROOM, newRig, reported, STANDARDS } from './rig.ts';
 
 const DV = 0x40;
 

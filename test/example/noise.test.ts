@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
+import { buildWithMistake } from '../mistakes/build.ts';
 import { EXAMPLE_TOOLS, settingsOf, useExample } from '../support/example.ts';
 import { describeWith } from '../support/tools.ts';
-import { buildWithMistake, newRig, reported, STANDARDS } from './rig.ts';
+import { newRig, reported, STANDARDS } from './rig.ts';
 
 /** 20 dB is noise 63. Each pause starts one field later in the register's cycle of 32, and lasts another time. */
 async function expectStillPicturesIgnored(path) {

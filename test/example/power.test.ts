@@ -1,8 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { MS, US } from '../../protocol/units.ts';
+import { buildWithMistake } from '../mistakes/build.ts';
 import { EXAMPLE_TOOLS, expectSurvivesPowerCut, POWER_CUT_RUN_MS, PRESET, useExample } from '../support/example.ts';
 import { describeWith } from '../support/tools.ts';
-import { buildWithMistake, DIM_ROOM, newRig, reported } from './rig.ts';
+import { DIM_ROOM, newRig, reported } from './rig.ts';
 
 const BIT_NS = 10 * US;
 /** START and STOP take one bit time each, and a byte nine: both reads, and then with both loads. */

@@ -1,10 +1,8 @@
 // Shared set-up: a bench on a real server, a record of its traffic, and the firmware as a process.
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect } from 'vitest';
 import { MS } from '../../protocol/units.ts';
-import { buildExample, EXAMPLE, prebuiltClient, settingsOf } from '../support/example.ts';
-import { run, scratch } from '../support/process.ts';
+import { settingsOf } from '../support/example.ts';
+import { run } from '../support/process.ts';
 import { startServer } from '../support/server.ts';
 
 /** ADEXT1 at 0.54 V converts to 17, for which the firmware's gamma is 44. */
@@ -70,14 +68,4 @@ export async function newRig(options = {}, server = undefined) {
 /** The numbers on the console's lines that start with `word`. */
 export function reported(lines, word) {
   return lines.filter((line) => line.startsWith(`${word} `)).map((line) => Number(line.split(' ')[1]));
-}
-
-/** The native port with one mistake put in, to show that a check can fail. */
-export async function buildWithMistake(file, right, wrong) {
-  const folder = scratch();
-  cpSync(EXAMPLE, folder, { recursive: true });
-  const source = readFileSync(join(folder, file), 'utf8');
-  expect(source).toContain(right);
-  writeFileSync(join(folder, file), source.replace(right, wrong));
-  return buildExample('native', folder, await prebuiltClient(folder), folder);
 }
