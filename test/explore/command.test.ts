@@ -69,6 +69,20 @@ describeWith(EXAMPLE_TOOLS, 'sandbus explore', () => {
     ]);
   });
 
+  test("a plugin's readings are explored, and the command that repeats a failure names it", async () => {
+    const cwd = folderWith({
+      'chip.mjs': `export default { name: 'lamp', readings: { glow: { default: 1, others: [2] } },
+        create: ({ readings }) => ({ effective: () => ({ ...readings }) }) };`,
+      's.yaml': `board: { devices: { lamp: { type: lamp } } }\nfirmware: { native: ${tv.path} }\n${steps('wait: 1ms', 'expect: { lamp.glow: 1 }')}`,
+    });
+    const args = ['explore', 's.yaml', '--plugin', 'chip.mjs', '--faults', 'reading', '--jobs', '1'];
+    const { status, stdout } = await sandbus(args, { cwd });
+    expect([status, stdout.match(/(FAIL|repeat|warning).*/g)]).toEqual([
+      1,
+      ['FAIL  reading glow: 2, of lamp', 'repeat: sandbus test sandbus-results/s-reading-0.yaml --plugin chip.mjs'],
+    ]);
+  });
+
   test('a scenario that fails undisturbed is not explored', async () => {
     const { status, stdout } = await project(tv.path, LOADED.replace('40', '41')).explore();
     expect(status).toBe(1);

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { applyCase } from '../../firmware-harness/explore/cases.ts';
 import { chooseKinds, KINDS } from '../../firmware-harness/explore/kinds.ts';
 import { makePlan } from '../../firmware-harness/explore/plan.ts';
 import { Surveyor } from '../../firmware-harness/explore/survey.ts';
@@ -127,6 +128,16 @@ test.each([
   const { chosen } = plan(play([POLL], { board: { video: { standard, phaseNs: 5 * MS } } }), 'phase,reading');
   expect(new Set(chosen.flatMap(({ phaseNs }) => phaseNs ?? [])).size).toBe(phases);
   expect(chosen.filter(({ reading }) => reading?.name === 'firstConversionLine')).toHaveLength(lines);
+});
+
+test("a reading of a module's part changes that part alone", () => {
+  const survey = play([], { board: { devices: { cam: { type: 'tl1051' } } } });
+  const each = plan(survey, 'reading').chosen.find(({ reading }) => reading.device === 'cam.dac');
+  const readingsOn = (board) => new Bench(board).devices.map(({ readings }) => readings);
+  const [own, dac, ...others] = readingsOn({ devices: survey.devices });
+  const changed = { ...dac, [each.reading.name]: each.reading.value };
+  expect(changed).not.toEqual(dac);
+  expect(readingsOn(applyCase({ board: {} }, each, survey).board)).toEqual([own, changed, ...others]);
 });
 
 describe('a load among two hundred polls', () => {
