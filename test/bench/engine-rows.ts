@@ -4,7 +4,7 @@ import { type Bench, createBench } from '../../firmware-harness/index.ts';
 import { HOUR } from '../../protocol/units.ts';
 import { againstRealBus, alternate, type Row, rounded, secondsOf } from './measure.ts';
 
-const READS = 100_000;
+const READS = 50_000;
 
 async function onFreshBench(rounds: number, work: (bench: Bench) => Promise<void>): Promise<number> {
   const once = async (): Promise<number> => {

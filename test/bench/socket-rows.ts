@@ -6,7 +6,7 @@ import type { Figures, Row } from './measure.ts';
 import { againstRealBus, alternate, newBench, rounded, run, SANDBUS, SERVE, withServer } from './measure.ts';
 
 const ROUND_TRIPS = 20_000;
-const PIPELINED = 100_000;
+const PIPELINED = 50_000;
 
 /** Gives the seconds that the program says it took. */
 async function reads(mode: 'client' | 'i2c-dev' | 'pipelined', count: number, url: string): Promise<number> {
