@@ -34,3 +34,5 @@ const KINDS: { [Name in FaultName]: FaultKind<Name> } = {
 export function faultKind(name: FaultName): FaultKind {
   return KINDS[name] as FaultKind;
 }
+
+export const FAULT_NAMES = Object.keys(KINDS) as readonly FaultName[];
