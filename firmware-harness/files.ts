@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, readFileSync, readSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join } from 'node:path';
 import { messageOf, SandbusError } from '../protocol/errors.ts';
@@ -52,4 +52,19 @@ export function sameFile(first: string, second: string): boolean {
   } catch {
     return false;
   }
+}
+
+/** For a file that we replace or delete unasked: it must be absent, empty, or begin as one of ours does. */
+export function refuseForeignFile(file: string, ours: RegExp, what: string): void {
+  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) return;
+  const head = Buffer.alloc(64);
+  try {
+    const descriptor = openSync(file, 'r');
+    const count = readSync(descriptor, head);
+    closeSync(descriptor);
+    if (count === 0 || ours.test(head.toString('utf8', 0, count))) return;
+  } catch (cause) {
+    throw fileError('read', file, cause);
+  }
+  throw new SandbusError('invalid', `${file} is not ${what}, so it was left alone; give another name`);
 }

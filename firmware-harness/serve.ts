@@ -26,7 +26,7 @@ export async function host({
   saveImages,
   catalogue,
   ...options
-}: HostOptions): Promise<{ server: Server; bench: Bench }> {
+}: HostOptions): Promise<{ server: Server; bench: Bench; saveNoImages(): void }> {
   // Loaded late, so that users of in-process benches do not pay for Fastify.
   const { listen } = await import('../server/api/listen.ts');
   const benches = new Benches(catalogue);
@@ -34,7 +34,7 @@ export async function host({
   // Listening comes first, so that a server that cannot start overwrites no trace.
   const { url, urls, close } = await listen(benches, options);
   try {
-    const save = imageSaver(bench, saveImages);
+    let save = imageSaver(bench, saveImages);
     const finishTraces = recordTraces(bench, trace);
     const finish = (): void => {
       try {
@@ -44,7 +44,10 @@ export async function host({
         finishTraces();
       }
     };
-    return { bench, server: { url, urls, close: () => close().then(finish) } };
+    const saveNoImages = (): void => {
+      save = (): void => {};
+    };
+    return { bench, saveNoImages, server: { url, urls, close: () => close().then(finish) } };
   } catch (error) {
     await close();
     throw error;

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 
 static sandbus_status call(sandbus *bus, const sandbus_request *request, sandbus_response *response) {
+  /* A scenario reads the console before each request, and nothing else makes a static program flush it. */
+  if (bus->conducted) fflush(stdout);
   sandbus_status status = sandbus_link_call(&bus->link, request, response);
   if (status == SANDBUS_LOST || status == SANDBUS_REFUSED) return status;
   bus->time_ns = response->time_ns;
@@ -28,6 +30,7 @@ sandbus_status sandbus_connect(sandbus **bus, const char *url, const char *token
     return status;
   }
   made->realtime = response.realtime;
+  made->conducted = getenv("SANDBUS_LOCKSTEP") != NULL;
   made->bit_ns = (UINT64_C(1000000000) + response.speed_hz / 2) / response.speed_hz;
   return SANDBUS_OK;
 }

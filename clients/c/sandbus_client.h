@@ -14,6 +14,7 @@ struct sandbus {
   bool exiting;
 
   bool realtime;
+  bool conducted;
   uint64_t bit_ns;
   /* From the latest answer. */
   uint64_t time_ns;

@@ -1,6 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { type ClockKind, clockSchema } from '../../protocol/board.ts';
+import { SandbusError } from '../../protocol/errors.ts';
 import { readBoardFile } from '../board-file.ts';
+import { sameFile } from '../files.ts';
 import { type Images, withOtherImages } from '../images.ts';
 import { loadPlugins } from '../plugins.ts';
 import type { HostOptions } from '../serve.ts';
@@ -54,6 +56,11 @@ export function addBoardOptions(command: Command): Command {
 
 /** The bench that the options ask for. Its clock is `--clock`, else the board's own, else `usualClock`. */
 export async function benchFrom(options: BoardOptions, usualClock: ClockKind): Promise<HostOptions> {
+  const inputs = [options.board ?? [], options.plugin ?? []].flat();
+  for (const output of [...Object.values(options.saveImage ?? {}), ...(options.trace ?? [])]) {
+    if (inputs.some((input) => sameFile(input, output)))
+      throw new SandbusError('invalid', `${output} is read by this run; write to another file`);
+  }
   const catalogue = await loadPlugins(options.plugin);
   const written = options.board === undefined ? {} : readBoardFile(options.board, catalogue);
   const board = {

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, extname, join, resolve } from 'node:path';
 import type { Command } from 'commander';
-import { SandbusError } from '../../protocol/errors.ts';
+import { messageOf, SandbusError } from '../../protocol/errors.ts';
 import type { Catalogue } from '../../server/engine/devices/catalogue.ts';
-import { fileError } from '../files.ts';
+import { fileError, refuseForeignFile } from '../files.ts';
 import { loadPlugins } from '../plugins.ts';
 import { mergeCoverage } from '../scenario/coverage.ts';
 import { findScenarios } from '../scenario/find.ts';
@@ -71,6 +71,11 @@ async function saveJunit(file: string, reports: readonly Report[]): Promise<void
 }
 
 async function run(paths: string[], options: TestOptions): Promise<void> {
+  if (options.junit !== undefined) {
+    refuseForeignFile(options.junit, /^<\?xml/, 'a JUnit report');
+    // An earlier run's green report must not outlive a run that cannot start.
+    if (statSync(options.junit, { throwIfNoEntry: false })?.isFile()) rmSync(options.junit);
+  }
   const chosen = choose(paths, options, await loadPlugins(options.plugin));
   const worker = new URL('../scenario/worker.js', import.meta.url);
   const reports = await withWorkers<Job, Outcome, Report[]>(
@@ -79,10 +84,11 @@ async function run(paths: string[], options: TestOptions): Promise<void> {
     async (runJob) => {
       const runs = chosen.map((each) =>
         each.scenario
-          ? runJob({ scenario: each.scenario, traces: traceFiles(each.file, chosen, options.out) })
+          ? runJob({ scenario: each.scenario, traces: traceFiles(each.file, chosen, options.out) }).catch(
+              (error: unknown) => couldNotRun(`${each.file}: its run broke off: ${messageOf(error)}`),
+            )
           : couldNotRun(each.error),
       );
-      void Promise.allSettled(runs);
       const done: Report[] = [];
       // Told in the files' order, whichever ends first.
       for (const [index, { file, scenario }] of chosen.entries()) {

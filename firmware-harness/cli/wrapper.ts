@@ -14,7 +14,7 @@ export type WrapperOptions = BoardOptions;
 
 interface Lease {
   readonly link: BenchLink;
-  end(): Promise<void>;
+  end(ran: boolean): Promise<void>;
 }
 
 export function addWrapperOptions(command: Command): Command {
@@ -38,8 +38,9 @@ async function joinBench(url: string, options: WrapperOptions): Promise<Lease> {
 }
 
 async function freshBench(options: WrapperOptions, usualClock: ClockKind): Promise<Lease> {
-  const { server, bench } = await host(await benchFrom(options, usualClock));
-  const end = async (): Promise<void> => {
+  const { server, bench, saveNoImages } = await host(await benchFrom(options, usualClock));
+  const end = async (ran: boolean): Promise<void> => {
+    if (!ran) saveNoImages();
     await server.close();
     for (const finding of bench.findings.list()) console.error(`sandbus: ${describeFinding(finding)}`);
     for (const { id, kind, hits } of bench.faults.list()) {
@@ -79,9 +80,11 @@ export async function runWrapped(
 ): Promise<void> {
   const { SANDBUS_URL } = process.env;
   const { link, end } = await (SANDBUS_URL ? joinBench(SANDBUS_URL, options) : freshBench(options, usualClock));
+  let ran = false;
   try {
     process.exitCode = await runChild(link, prepare);
+    ran = true;
   } finally {
-    await end();
+    await end(ran);
   }
 }

@@ -72,6 +72,13 @@ function findRegister(
   const names = bench.devices.map(({ name }) => name);
   if (device !== undefined && !names.includes(device))
     throw new FieldError(['device'], unknownWord('device', device, names));
+  if (device !== undefined && bench.device(device).addresses.length === 0) {
+    const parts = names.filter((name) => name.startsWith(`${device}.`));
+    throw new FieldError(
+      ['device'],
+      `${device} is not on the bus itself${parts.length > 0 ? `; name one of ${parts.join(', ')}` : ''}`,
+    );
+  }
   if (register === undefined) return undefined;
   if (device === undefined) throw new FieldError(['device'], 'missing; a register belongs to a device');
   if (address !== undefined)

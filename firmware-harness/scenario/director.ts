@@ -24,6 +24,8 @@ const BUS_POLL_NS = 10 * US;
 export interface Stage {
   /** For compiling the checks. */
   readonly feeds: Feeds;
+  /** Takes what the firmware has printed of a line as a whole one, so that it is judged. */
+  endLine(): void;
   /** Runs the scenario's own transfer, which is not the firmware's traffic. */
   offTheRecord<Result>(work: () => Result): Result;
 }
@@ -207,6 +209,7 @@ export class Director {
   }
 
   private conclude({ checks, broken }: Invariant): void {
+    if (checks.some(({ key, tally }) => key === 'console' && tally?.max !== undefined)) this.stage.endLine();
     this.judge.look();
     const unmet = this.judge.unmet(checks);
     if (unmet) broken(unmet);

@@ -2,6 +2,7 @@
 import { EVENT_KINDS } from '../../protocol/events.ts';
 import type { CheckedFault } from '../../protocol/faults.ts';
 import type { Bench } from '../../server/engine/bench.ts';
+import { canCollide } from '../../server/engine/bus/registers.ts';
 import { Aftermath } from './aftermath.ts';
 import type { Check, Feeds } from './checks.ts';
 
@@ -53,6 +54,11 @@ export class Judge {
     events.on(['conversion'], ({ endNs }) => clock.at(endNs, () => clock.at(endNs, look)));
     events.on(EVENT_KINDS, look);
     feeds.onLine(look);
+    for (const device of bench.devices) {
+      // A converter's timers ring in every field, and its slots are watched already.
+      const converts = device.type.readRegisters.some(canCollide);
+      if (!converts && checks.some((check) => check.device === device.name)) device.afterTimer = look;
+    }
   }
 
   get calm(): boolean {

@@ -94,6 +94,24 @@ function readStep(input: unknown, path: Path, lineOf: LineOf): Step {
   return { ...step, lines: Object.fromEntries(keys.map((key) => [key, lineOf([...path, name, key])])) };
 }
 
+/** Console lines and bytes are counted from the last step that did something, so a count needs time after that. */
+function refuseEmptyCounts(steps: readonly Step[], index: number): void {
+  const step = steps[index] as Step;
+  const key = Object.keys(expectationsOf(step) ?? {}).find((each) => each === 'console' || each === 'traffic');
+  if (key === undefined) return;
+  const takesTime = (each: Step): boolean =>
+    each.name === 'wait' || (each.name === 'expect' && (each.within ?? each.for) !== undefined);
+  if (step.name === 'always') {
+    if (steps.slice(index).some(takesTime)) return;
+    throw new FieldError([key], 'no time passes after this, so it would count nothing; add a wait');
+  }
+  const before = steps
+    .slice(0, index + 1)
+    .findLast((each) => takesTime(each) || !['expect', 'always', 'picture'].includes(each.name));
+  if (!before || !takesTime(before))
+    throw new FieldError([key], 'no time has passed in which to count; add `within` or `for`');
+}
+
 /** Takes a step on a bench that is thrown away, so that a misspelt name in the last step fails before the first. */
 function rehearse(step: Step, bench: Bench, actions: Actions, hasFirmware: boolean): void {
   if (step.name === 'expect' || step.name === 'always') {
@@ -157,7 +175,10 @@ export function loadScenario(file: string, overrides: Overrides = {}, catalogue?
     // Names are looked up on a bench that no step has touched, since a chip without power shows fewer.
     const [untouched, actions] = [benchOf({ ...given, faults: [] }), new Actions(bench)];
     for (const [index, step] of steps.entries()) {
-      at([...(places[index] as Path), step.name], () => rehearse(step, untouched, actions, firmware !== undefined));
+      at([...(places[index] as Path), step.name], () => {
+        rehearse(step, untouched, actions, firmware !== undefined);
+        refuseEmptyCounts(steps, index);
+      });
     }
     if (
       !steps.some((step) => expectationsOf(step) ?? (step.name === 'transfer' && (step.reads?.length || step.error)))

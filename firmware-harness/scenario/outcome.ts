@@ -25,7 +25,7 @@ export interface Outcome {
   /** The last lines that the firmware printed. */
   readonly console: readonly string[];
   readonly coverage: Coverage;
-  /** Kept only if it failed. */
+  /** Kept unless it passed. */
   readonly traces: readonly string[];
 }
 

@@ -3,7 +3,9 @@ import { FieldError, unknownWord } from '../../protocol/errors.ts';
 import { integer, parse } from '../../protocol/schema.ts';
 import type { DeviceState } from '../../protocol/state.ts';
 import type { Bench } from '../../server/engine/bench.ts';
+import type { PinSpec } from '../../server/engine/devices/chip.ts';
 import type { Device } from '../../server/engine/devices/device.ts';
+import { levelOf, voltsOf } from '../../server/engine/devices/pins.ts';
 import { storageOf } from '../../server/engine/devices/storage.ts';
 import { pictureReader, pictureWords } from './picture-probes.ts';
 import type { Scalar } from './schema.ts';
@@ -13,7 +15,8 @@ export interface Probe {
   read(): Scalar | undefined;
   /** The highest value of a register field. */
   readonly most?: number;
-  readonly isPin?: true;
+  /** A logic pin is read as a level, and any other in numbers, however each was set. */
+  readonly pin?: 'logic' | 'analog';
   /** A range that takes every value is no mistake. */
   readonly skippable?: true;
 }
@@ -32,6 +35,17 @@ export function splitName(bench: Bench, name: string): { device: Device; rest: s
   );
 }
 
+function pinProbe(device: Device, name: string): Probe {
+  const spec = device.type.pins[name] as PinSpec;
+  const pin = spec.kind === 'analog' || spec.kind === 'quantity' ? 'analog' : 'logic';
+  const read = (): Scalar | undefined => {
+    const value = device.state().pins[name];
+    if (value === undefined || value === 'open') return value;
+    return pin === 'logic' ? levelOf(spec, voltsOf(value)) : voltsOf(value);
+  };
+  return { read, pin };
+}
+
 function deviceProbes(device: Device): Map<string, Probe> {
   const probes = new Map<string, Probe>([['powered', { read: () => device.state().powered }]]);
   const fields = [...device.type.writeRegisters, ...device.type.readRegisters].flatMap((register) => register.fields);
@@ -39,11 +53,13 @@ function deviceProbes(device: Device): Map<string, Probe> {
   for (const group of ['fields', 'pins', 'effective'] as const) {
     for (const key of Object.keys(state[group])) {
       const width = group === 'fields' ? fields.find(({ name }) => name === key)?.width : undefined;
-      const probe: Probe = {
-        read: () => device.state()[group][key],
-        ...(width !== undefined && { most: 2 ** width - 1 }),
-        ...(group === 'pins' && { isPin: true }),
-      };
+      const probe: Probe =
+        group === 'pins'
+          ? pinProbe(device, key)
+          : {
+              read: () => device.state()[group][key],
+              ...(width !== undefined && { most: 2 ** width - 1 }),
+            };
       probes.set(probes.has(key) ? `${group}.${key}` : key, probe);
       if (group !== 'fields') probes.set(`${group}.${key}`, probe);
     }

@@ -32,7 +32,7 @@ export function details({ file, seed, repeat, outcome }: Report): string[] {
   const { status, error, failures, findings, transfers, traces } = outcome;
   const console = section('console', outcome.console.slice(-SHOWN_CONSOLE_LINES));
   if (status === 'passed') return findings.map(describeFinding);
-  if (status === 'error') return [error ?? '', ...console];
+  if (status === 'error') return [error ?? '', ...console, ...traces.map((trace) => `trace: ${trace}`)];
   return [
     ...failures.map(({ kind, line, message, timeNs }) => {
       const dated = kind === 'expectation' || kind === 'invariant' || kind === 'crash' || kind === 'transfer';

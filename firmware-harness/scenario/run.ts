@@ -76,9 +76,14 @@ export class Run {
         this.ownTransfer = false;
       }
     };
-    this.director = new Director(bench, scenario, { feeds, offTheRecord }, () => {
-      this.verdict = this.judge();
-    });
+    this.director = new Director(
+      bench,
+      scenario,
+      { feeds, offTheRecord, endLine: () => this.console.endLine() },
+      () => {
+        this.verdict = this.judge();
+      },
+    );
     hosted.conductor = {
       before: () => this.console.drain(),
       after: () => {

@@ -7,7 +7,7 @@ import { Benches } from '../../server/api/benches.ts';
 import { listen, type Server } from '../../server/api/listen.ts';
 import type { Bench } from '../../server/engine/bench.ts';
 import { decodeEvent } from '../../server/engine/trace/decode.ts';
-import { fileError } from '../files.ts';
+import { fileError, refuseForeignFile } from '../files.ts';
 import { loadPlugins } from '../plugins.ts';
 import { recordTraces } from '../trace-file.ts';
 import { couldNotRun, type Outcome } from './outcome.ts';
@@ -15,7 +15,7 @@ import { Run, type Verdict } from './run.ts';
 import type { Scenario } from './scenario.ts';
 
 export interface RunOptions {
-  /** Files for its trace, which are kept if it fails. */
+  /** Files for its trace, which are kept unless it passes. */
   readonly traces?: readonly string[];
   /** Called with the bench before anything has run. */
   readonly observe?: (bench: Bench) => void;
@@ -23,6 +23,7 @@ export interface RunOptions {
 
 export type RunOutcome = Outcome & Partial<Pick<Verdict, 'fates'>>;
 
+const TRACE_START = /^(\{"kind":"sandbus-trace"|\d+\.\d{3} ms {2})/;
 const SHOWN_LINES = 16;
 const UNSHOWN: readonly string[] = ['field', 'conversion', 'clock', 'start', 'stop', 'vanish'];
 
@@ -54,12 +55,13 @@ export class Runner {
     const startMs = performance.now();
     let outcome: RunOutcome;
     try {
+      for (const file of traces) refuseForeignFile(file, TRACE_START, 'a trace');
       outcome = { ...(await this.runOnBench(scenario, traces, observe)), wallMs: performance.now() - startMs };
     } catch (error) {
       if (!(error instanceof SandbusError)) throw error;
       outcome = couldNotRun(`${scenario.file}:${scenario.firmwareLine}: ${error.message}`);
     }
-    if (outcome.status !== 'failed') for (const file of traces) rmSync(file, { force: true });
+    if (outcome.status === 'passed') for (const file of traces) rmSync(file, { force: true });
     return outcome;
   }
 
@@ -92,7 +94,7 @@ export class Runner {
         status: verdict.error === undefined ? (failed ? 'failed' : 'passed') : 'error',
         transfers: failed ? lastTransfers(bench, (verdict.failures[0] as { timeNs: number }).timeNs) : [],
         console: run.console.lines,
-        traces: failed ? traces : [],
+        traces: failed || verdict.error !== undefined ? traces : [],
       };
     } finally {
       benches.delete(bench.id);

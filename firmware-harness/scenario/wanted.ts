@@ -1,7 +1,8 @@
 // Holds a value against what a scenario wants of it.
 import { pinValueSchema } from '../../protocol/board.ts';
 import { FieldError } from '../../protocol/errors.ts';
-import { between, expected, flag, integer, parse } from '../../protocol/schema.ts';
+import { between, expected, flag, integer, parse, word } from '../../protocol/schema.ts';
+import { voltsOf } from '../../server/engine/devices/pins.ts';
 import type { Probe } from './probes.ts';
 import type { Count, Scalar, Wanted } from './schema.ts';
 
@@ -16,9 +17,15 @@ export const ANY_BYTE: Probe = { read: () => 0, most: 0xff, skippable: true };
 const anyNumber = between(-1e15, 1e15);
 
 /** Reads the user's value as the kind that the probe gives. One of another kind could never match, or never fail to. */
-function converter({ read, most, isPin }: Probe): (value: Scalar) => Scalar {
+function converter({ read, most, pin }: Probe): (value: Scalar) => Scalar {
   if (most !== undefined) return (value) => parse(integer(0, most), value);
-  if (isPin) return (value) => parse(pinValueSchema, value);
+  if (pin === 'logic') return (value) => parse(word(['low', 'high', 'open']), String(value));
+  if (pin === 'analog') {
+    return (value) => {
+      const given = parse(pinValueSchema, value);
+      return given === 'open' ? given : voltsOf(given);
+    };
+  }
   const sample = read();
   if (typeof sample === 'number') return (value) => parse(anyNumber, value);
   if (typeof sample === 'boolean') return (value) => parse(flag(), value);
@@ -43,6 +50,9 @@ export function criterionOf(wanted: Wanted, probe: Probe): Criterion {
   const [is, not, min, max] = [wanted.is, wanted.not, wanted.min, wanted.max].map((value) =>
     value === undefined ? undefined : convert(value),
   );
+  if (typeof not === 'string' && !probe.pin) {
+    throw new FieldError(['not'], 'a misspelt word would always differ; give the word that it must be');
+  }
   const bounded = min !== undefined || max !== undefined;
   if ([min, max].some((bound) => bound !== undefined && typeof bound !== 'number')) {
     throw new FieldError([], 'min and max are for numbers');

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { run, SANDBUS, sandbus, scratch, start } from '../support/process.ts';
@@ -149,4 +149,37 @@ test("a scenario can use an EEPROM's image, a register chip's fields and a plugi
       /expected 8, got 7.*--plugin parrot.mjs.*pass {2}good.*ERROR throws.*unlucky.*1 passed, 1 failed, 1 could not run/s,
     ),
   ]);
+});
+
+test('scenarios behind a link are found, and so is a list of steps that has lost its heading', async () => {
+  const folder = folderWith({
+    'all/good.yaml': GOOD,
+    'all/list.yaml': '- expect: { pic.VG: 1 }',
+    'shared/bad.yaml': BAD,
+  });
+  symlinkSync('../shared', join(folder, 'all/common'));
+  symlinkSync('.', join(folder, 'all/loop'));
+  expect((await inFolder(folder, 'all')).stdout).toContain('1 passed, 1 failed, 1 could not run');
+});
+
+test("users' files are never replaced by a trace, a report or an image, and an old report does not linger", async () => {
+  const files = {
+    'boot.yaml': GOOD,
+    'boot.txt': 'my notes',
+    'rom.bin': 'my image',
+    'tv.yaml': 'devices: { rom: { type: 24c02 } }',
+  };
+  const cwd = folderWith({ ...files, 'old.xml': '<?xml version="1.0"?><testsuites/>' });
+  const exec = (file, command) => ['exec', '--board', 'tv.yaml', '--save-image', `rom=${file}`, '--', command];
+  const commands = [
+    ['test', 'boot.yaml', '--out', '.'],
+    ['test', '--junit', 'boot.yaml', 'tv.yaml'],
+    ['test', 'nope', '--junit', 'old.xml'],
+    exec('rom.bin', 'no-such-command'),
+    exec('tv.yaml', 'true'),
+  ];
+  for (const args of commands) expect((await sandbus(args, { cwd })).status, args.join(' ')).toBe(2);
+  expect(Object.fromEntries(readdirSync(cwd).map((name) => [name, readFileSync(join(cwd, name), 'utf8')]))).toEqual(
+    files,
+  );
 });

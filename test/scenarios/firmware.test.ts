@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { EXAMPLE_TOOLS, useExample } from '../support/example.ts';
-import { sandbus, scratch } from '../support/process.ts';
+import { packagePath } from '../../firmware-harness/files.ts';
+import { EXAMPLE_TOOLS, prebuiltClient, useExample } from '../support/example.ts';
+import { run, sandbus, scratch } from '../support/process.ts';
 import { describeWith } from '../support/tools.ts';
-import { runText, steps } from './support.ts';
+import { folderWith, runText, steps } from './support.ts';
 
 const PASSED = { status: 'passed', said: [] };
 const LOADED = '{ expect: { pic.VG: 40, hist.SLP: 1 }, within: 100ms }';
@@ -91,7 +92,7 @@ describeWith(EXAMPLE_TOOLS, 'scenarios with native firmware', () => {
     const scenario = steps(
       'wait: 50us',
       '{ transfer: r1@0x68, reads: [1] }',
-      'expect: { traffic: { address: 0x68, count: 0 } }',
+      '{ expect: { traffic: { address: 0x68, count: 0 } }, for: 1us }',
       LOADED,
     );
     expect(await withTv(scenario)).toMatchObject(PASSED);
@@ -134,6 +135,24 @@ describeWith(EXAMPLE_TOOLS, 'scenarios with native firmware', () => {
       const outcome = await withScript(script, EASY);
       expect([outcome.said, outcome.console.at(-1)]).toEqual([['1: the firmware was killed by SIGSEGV'], 'last words']);
       expect(await withScript(script, `allow: { crash: true }\n${EASY}`)).toMatchObject(PASSED);
+    });
+
+    test('a forbidden line that was never ended, or that a static program never flushed', async () => {
+      const quiet = `always: { console: { contains: panic, count: 0 } }\n${EASY}`;
+      expect((await withScript(`printf panic; exec ${tv.path} >/dev/null`, quiet)).failures).toMatchObject([
+        { kind: 'invariant' },
+      ]);
+      const folder = folderWith({
+        'fw.c':
+          '#include <stdio.h>\n#include "sandbus.h"\nint main(void) { sandbus *b; sandbus_connect(&b, 0, 0); puts("panic"); while (!sandbus_sleep_ns(b, 1000000)) {} }',
+      });
+      const { SANDBUS_SOURCES } = await prebuiltClient(folder);
+      await run('cc', ['-static', `-I${packagePath('clients/c')}`, 'fw.c', SANDBUS_SOURCES, '-o', 'fw'], {
+        cwd: folder,
+      });
+      expect((await runText(`firmware: { native: ${folder}/fw }\n${quiet}`)).failures).toMatchObject([
+        { kind: 'invariant' },
+      ]);
     });
 
     test('firmware that hangs', async () => {

@@ -75,8 +75,8 @@ describe('in virtual time', () => {
   });
 
   test('a chip without power has no settings to fit, not even a `not`', async () => {
-    const { said } = await runText(steps('power: { device: hist, state: off }', 'expect: { hist.mode: { not: bus } }'));
-    expect(said).toEqual(['3: hist.mode: expected not bus, got nothing, since the chip has no power']);
+    const { said } = await runText(steps('power: { device: hist, state: off }', 'expect: { hist.gamma: { not: 2 } }'));
+    expect(said).toEqual(['3: hist.gamma: expected not 2, got nothing, since the chip has no power']);
   });
 });
 
@@ -170,6 +170,20 @@ test.each([
   [steps('expect: { pic.VG: { min: 9, max: 1 } }'), 'min 9 is above max 1'],
   [steps('expect: { pic.powered: { not: 1 } }'), 'expected true or false'],
   [steps('expect: { console: ready }'), 'the scenario has none'],
+  [steps('expect: { hist.mode: { not: slep } }'), 'a misspelt word would always differ'],
+  [steps('expect: { pic.ADR: 1 }'), 'Known: low, high, open'],
+  [
+    `firmware: { native: a }\n${steps('wait: 1s', 'expect: { traffic: { device: cam, count: 0 } }')}`,
+    'name one of cam.dac',
+  ],
+  [
+    `firmware: { native: a }\n${steps('wait: 1s', 'video: {}', 'expect: { console: { contains: x, count: 0 } }')}`,
+    'no time has passed',
+  ],
+  [
+    `firmware: { native: a }\n${steps('wait: 1s', 'always: { console: { contains: x, count: 0 } }')}`,
+    'no time passes after this',
+  ],
   [steps('restart: firmware'), 'has no firmware'],
   [steps('pins: { pic.ADEXT: 1 }'), 'unknown TDA9178 pin'],
   [steps('power: { device: tuner, state: off }'), 's.yaml:2: steps[0].power: unknown device "tuner"'],
@@ -226,4 +240,21 @@ test("transfers are read as i2ctransfer's manual has them", () => {
     'w1@32 1 2': 'does not start',
   };
   for (const [text, problem] of Object.entries(problems)) expect(() => parseTransfer(text)).toThrow(problem);
+});
+
+test('a pin is the same whether it was set or expected in volts or as a level', async () => {
+  const set = 'pins: { pic.ADR: 5, pic.ADEXT1: low }';
+  expect(await runText(steps(set, 'expect: { pic.ADR: high, pic.pins.ADEXT1: { max: 0.1 } }'))).toMatchObject(PASSED);
+  expect((await runText(steps(set, 'expect: { pic.ADR: { not: high } }'))).said).toEqual([
+    '3: pic.ADR: expected not high, got high',
+  ]);
+  expect((await runText(steps(set, 'expect: { pic.pins.ADEXT1: { not: 0 } }'))).status).toBe('failed');
+});
+
+test("a change that a chip's own timer makes is seen when it happens", async () => {
+  const board = 'board: { devices: { rom: { type: 24c02 } } }\n';
+  const { status, timeNs } = await runText(
+    board + steps('transfer: w2@0x50 0 1', 'expect: { rom.busy: true }', '{ expect: { rom.busy: false }, within: 1s }'),
+  );
+  expect([status, timeNs < 11e6]).toEqual(['passed', true]);
 });

@@ -46,6 +46,8 @@ export interface Fitting {
 
 /** A chip in its socket: what outlasts a power cut, which is its pins, its readings, its storage and its supply. */
 export class Device implements Victim, Socket, Station {
+  /** For an observer: a chip's timer may change its state with no event. */
+  afterTimer: (() => void) | undefined;
   readonly name: string;
   readonly type: Model;
   readonly pins: Pins;
@@ -326,7 +328,11 @@ export class Device implements Victim, Socket, Station {
         if (!Number.isFinite(timeNs)) throw new Error(`\`at\` needs a time in nanoseconds, not ${quote(timeNs)}`);
         if (!spell.live) return;
         if (timeNs <= clock.nowNs) action();
-        else clock.at(Math.ceil(timeNs), () => spell.live && this.chip?.act('a timer', action));
+        else
+          clock.at(Math.ceil(timeNs), () => {
+            if (spell.live) this.chip?.act('a timer', action);
+            this.afterTimer?.();
+          });
       },
       drive: (pin, level) => spell.live && pins.drive(pin, level),
       report: (finding, message) => {

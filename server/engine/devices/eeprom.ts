@@ -146,6 +146,8 @@ class Eeprom implements Chip {
     const before = new Map([...this.page.keys()].map((cell) => [cell, storage[cell] as number]));
     for (const [cell, byte] of this.page) storage[cell] = byte;
     this.cycle = { startNs: nowNs(), endNs: nowNs() + settings.writeCycleNs, before };
+    // So that whoever watches `busy` looks at the moment it ends.
+    this.context.at(this.cycle.endNs, () => {});
   }
 }
 

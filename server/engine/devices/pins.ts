@@ -8,12 +8,12 @@ export const HIGH_VOLTS = 5;
 const USUAL_THRESHOLDS = [1.5, 3.5] as const;
 const MOST_VOLTS = 100;
 
-function voltsOf(value: Exclude<PinValue, 'open'>): number {
+export function voltsOf(value: Exclude<PinValue, 'open'>): number {
   if (value === 'low') return 0;
   return value === 'high' ? HIGH_VOLTS : value;
 }
 
-function levelOf({ thresholds = USUAL_THRESHOLDS }: PinSpec, volts: number): 'low' | 'high' {
+export function levelOf({ thresholds = USUAL_THRESHOLDS }: PinSpec, volts: number): 'low' | 'high' {
   return volts >= thresholds[1] ? 'high' : 'low';
 }
 
