@@ -22,6 +22,9 @@ export interface Case {
   readonly leftOut?: Reason;
 }
 
+/** The C client's pins have no way to show these, and it cannot say so on connecting: it does not know yet. */
+const BEYOND_PINS: readonly string[] = ['lose-arbitration', 'master-reset'];
+
 /** Each message, with a shape that includes its neighbours': the reads before and after a load are no ordinary polls. */
 function shaped({ messages }: Survey): { message: Message; shape: string; words: string }[] {
   const shapes = messages.map(({ device, direction, bytes }) => `${device} ${direction} ${bytes.length}`);
@@ -32,17 +35,24 @@ function shaped({ messages }: Survey): { message: Message; shape: string; words:
   }));
 }
 
+/** A fault that comes with its own `atNs` keeps to that, in place of waiting for the byte. */
 export function atBytes(survey: Survey, faultsAt: (message: Message, byte: Byte) => Fault[] | false): Case[] {
   return shaped(survey).flatMap(({ message, shape, words }) =>
     message.bytes.flatMap((byte) => {
       const { device, direction } = message;
-      const { index, register, startNs, aim } = byte;
+      const { index, register, startNs, aim, banged } = byte;
       const which = index === 0 ? 'the address' : `byte ${index}${register ? ` (${register})` : ''}`;
       return (faultsAt(message, byte) || []).map(({ kind, ...rest }, variant) => ({
         place: `at ${which} of ${words}, at ${formatMs(startNs)}`,
         shape: `${shape} ${index} ${variant}`,
         timeNs: startNs,
-        fault: { kind, ...(device && { device }), direction, byte: index, ...aim, ...rest } as Fault,
+        fault: {
+          kind,
+          ...(device && { device }),
+          ...(!rest.atNs && { direction, byte: index, ...aim }),
+          ...rest,
+        } as Fault,
+        ...(banged && BEYOND_PINS.includes(kind) && { leftOut: 'undeliverable' as const }),
       }));
     }),
   );

@@ -45,7 +45,9 @@ export function sclHoldNs({ bridges }: Survey): number {
 function powerCuts(survey: Survey, fault: Fault, ofFlagged: boolean): Case[] {
   const cases = [
     ...beforeMessages(survey, (message) => answered(message) && [{ ...fault, device: message.device }]),
-    ...atBytes(survey, (message, { index }) => {
+    ...atBytes(survey, (message, { index, banged, startNs }) => {
+      // A fault at an address strikes in its ACK, when firmware on pins has seen that ACK already.
+      if (banged && index === 0) return answered(message) && [{ ...fault, atNs: startNs }];
       const inRead = fault.kind === 'power-cycle' && message.direction === 'read' && index > 0;
       return answered(message) && (inRead ? [fault, { ...fault, bit: MID_BYTE_BIT }] : [fault]);
     }),

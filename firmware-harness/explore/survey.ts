@@ -22,6 +22,8 @@ export interface Byte {
   readonly aim: { readonly atNs?: number; readonly nth: number };
   readonly register?: string;
   readonly collides: boolean;
+  /** The firmware made its clocks one by one, on pins. */
+  readonly banged: boolean;
   /** The lowest bit of the register that it writes, if a fault can reach that. */
   readonly storedBit?: number;
 }
@@ -145,7 +147,7 @@ export class Surveyor {
     this.counts.clear();
   }
 
-  private onByte({ role, byte, device, register, startNs }: BenchEvent<'byte'>): void {
+  private onByte({ role, byte, device, register, startNs, clocked }: BenchEvent<'byte'>): void {
     const { bench } = this;
     const { lastUser } = bench;
     // The scenario's own transfers are no target, but a fault counts their bytes.
@@ -183,6 +185,7 @@ export class Surveyor {
       aim: { ...(this.countedFromNs && { atNs: this.countedFromNs }), nth: its || anybodys },
       register: known?.name,
       collides: known !== undefined && direction === 'read' && canCollide(known),
+      banged: clocked === true,
       storedBit: mask && Math.log2(mask & -mask),
     });
   }

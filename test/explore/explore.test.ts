@@ -14,6 +14,7 @@ const LOADED = '{ expect: { pic.VG: 40 }, within: 100ms }';
 
 describeWith(EXAMPLE_TOOLS, 'exploring', () => {
   const tv = useExample('native');
+  const bitbang = useExample('bitbang');
   const { run, explore } = useExplorer();
   const scenario = (text, program = tv.path) => loadText(`firmware: { native: ${program} }\nrecovery: 60ms\n${text}`);
 
@@ -51,6 +52,16 @@ describeWith(EXAMPLE_TOOLS, 'exploring', () => {
     };
     const { account } = await explore(scenario(text), 'nack-address', { cases: 2 }, moved);
     expect(countsOf(account)['nack-address']).toMatchObject({ unfired: 2 });
+  });
+
+  test('firmware on pins is spared what pins cannot show, and survives a cut in an address', async () => {
+    const polled = scenario(steps('wait: 400us', 'expect: { pic.ID: 2 }'), bitbang.path);
+    const { account } = await explore(polled, 'power-off,lose-arbitration,master-reset');
+    expect(countsOf(account)).toEqual({
+      'power-off': { passed: 5 },
+      'lose-arbitration': { undeliverable: 1 },
+      'master-reset': { undeliverable: 4 },
+    });
   });
 
   test('a hang is found, and the rest of its kind is left out', async () => {
