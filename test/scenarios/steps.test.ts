@@ -103,9 +103,12 @@ describe('what fails a scenario besides its expectations', () => {
 });
 
 test("an invariant sees a change that is no part of its chip's state", async () => {
-  const board = 'board: { devices: { nvm: { type: 24c02 } } }\nalways: { nvm.contents.0: 0xff }\n';
-  const { failures } = await runText(board + steps('transfer: w2@0x50 0 7', 'wait: 20ms'));
-  expect(failures).toMatchObject([{ kind: 'invariant', subject: 'nvm.contents.0' }]);
+  const darker = steps(
+    'always: { hist.in.meanY: { min: 0.2 } }',
+    'video: { source: { pattern: flat, y: 0 } }',
+    'wait: 50ms',
+  );
+  expect((await runText(darker)).failures).toMatchObject([{ kind: 'invariant', timeNs: 20e6 }]);
 });
 
 describe('after a disturbance', () => {
