@@ -36,6 +36,8 @@ export class HostedBench {
   /** How far wire time and advances have put the bench ahead of the wall. Pauses are never shortened to win it back. */
   private leadNs = 0;
   private holders = 0;
+  /** Those of the holders that have disconnected, with requests still to run. */
+  private deserters = 0;
   private releasedMs = this.bornMs;
 
   constructor(bench: Bench, host?: Host, realtime = bench.board.clock === 'realtime') {
@@ -51,7 +53,7 @@ export class HostedBench {
 
   /** How long nobody has held it. */
   get idleMs(): number {
-    return this.holders > 0 || this.conductor ? 0 : performance.now() - this.releasedMs;
+    return this.holders > this.deserters || this.conductor ? 0 : performance.now() - this.releasedMs;
   }
 
   /** Ends the promise that `bridge` has, and gives it a new one if it is the only client. */
@@ -69,6 +71,14 @@ export class HostedBench {
       this.holders--;
       this.releasedMs = performance.now();
     };
+  }
+
+  /** For a holder that has gone: what it left running does not keep the bench from expiring. */
+  async desert(leftRunning: Promise<void>): Promise<void> {
+    this.deserters++;
+    this.releasedMs = performance.now();
+    await leftRunning;
+    this.deserters--;
   }
 
   /**

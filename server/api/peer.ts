@@ -64,7 +64,7 @@ export class Peer {
     socket.on('message', (data: Buffer, binary) => this.receive(binary ? data : null));
     socket.on('close', async () => {
       // What it sent before it went still runs.
-      if (this.working) await this.working;
+      if (this.working) await hosted.desert(this.working);
       await this.leave();
       hosted.promise.takeBack(this);
       release();

@@ -85,6 +85,17 @@ test('a request is refused when 1,000 wait for its bench already', async () => {
   expect(await server.http('GET', '/benches/a')).toEqual(refusal(409, '1000 requests are waiting for this bench'));
 });
 
+test('a trace too large for one WebSocket message is refused, with the route that streams it', async () => {
+  const { bench, url } = (await startServer()).newBench();
+  // Stands for large uploads, which a trace keeps.
+  bench.recorder.input({ kind: 'call', timeNs: 0, method: 'upload', target: 'x'.repeat(64 << 20) }, () => {});
+  const { ask } = await rawSocket(url);
+  expect(await ask({ call: { method: 'trace', json: '{"format": "jsonl"}' } })).toMatchObject({
+    refusal: 'CONFLICT',
+    message: expect.stringContaining(`fetch it over HTTP, from /v1/benches/${bench.id}/trace?format=jsonl`),
+  });
+});
+
 test('a fault too many is refused, and a mistake that is repeated stays one finding', async () => {
   const bench = await createBench({ faults: Array(1000).fill({ kind: 'nack-data', device: 'hist' }) });
   await expect(bench.inject({ kind: 'nack-address' })).rejects.toThrow('at most 1000 faults; lift some');

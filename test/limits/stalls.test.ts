@@ -1,7 +1,11 @@
 // Clients that stop: in reading, in sending, or for good.
+
+import { once } from 'node:events';
 import { setTimeout as pause } from 'node:timers/promises';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { WebSocketServer } from 'ws';
 import { connect } from '../../firmware-harness/index.ts';
+import { Outbox } from '../../server/api/outbox.ts';
 import { rawSocket } from '../support/raw-socket.ts';
 import { startServer } from '../support/server.ts';
 import { bareSocket, eventually, occupy, STATUS_READ, serveApart } from './support.ts';
@@ -54,6 +58,25 @@ test("a subscriber that never reads is cut off, and another client's request is 
   expect(await closed).toEqual([1008, 'too much is waiting to be read; read faster, or subscribe to less']);
 });
 
+test('when all the backlogs together are too large, the largest is dropped', async () => {
+  const server = new WebSocketServer({ host: '127.0.0.1', port: 0 });
+  onTestFinished(() => server.close());
+  await once(server, 'listening');
+  const log = vi.spyOn(console, 'error').mockImplementation(() => {});
+  onTestFinished(() => log.mockRestore());
+  const bytes = Buffer.alloc(120 << 20);
+  const sockets = [];
+  for (const megabytes of [80, 120, 90]) {
+    const accepted = once(server, 'connection');
+    (await rawSocket(`http://127.0.0.1:${server.address().port}`)).socket.pause();
+    const [socket, request] = await accepted;
+    new Outbox(socket, request.socket).send(bytes.subarray(0, megabytes << 20));
+    sockets.push(socket);
+  }
+  expect(sockets.map(({ readyState, OPEN }) => readyState === OPEN)).toEqual([true, false, true]);
+  expect(log).toHaveBeenCalledExactlyOnceWith(expect.stringContaining('dropped the furthest behind'));
+});
+
 test('HTTP connections that are silent or slow time out; a silent WebSocket and a waiting request do not', async () => {
   const { server, bench, ask } = await reader({ clientTimeoutMs: 1000 });
   const { bench: busy } = server.newBench();
@@ -94,6 +117,19 @@ test('a bench that nobody holds expires, and says so; default, a connected one a
   await expect(connect(`${server.url}/v1/benches/left`)).rejects.toMatchObject({ code: 'not-found', message });
   socket.terminate();
   await eventually(ids).toEqual(['default', 'conducted']);
+});
+
+test('a bench expires even while it works on what a crashed client asked for', async () => {
+  const server = await startServer({ expireAfterMs: 100 });
+  const hosted = server.benches.create({}, 'a');
+  const release = hosted.hold();
+  const { socket, send } = await rawSocket(`${server.url}/v1/benches/a`);
+  release();
+  occupy(hosted);
+  send({ ops: [STATUS_READ] });
+  await eventually(() => hosted.jobs).toBe(2);
+  socket.terminate();
+  await eventually(() => server.benches.list()).toHaveLength(0);
 });
 
 test("a request starts a bench's idle time afresh", async () => {

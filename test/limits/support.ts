@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { expect, onTestFinished } from 'vitest';
+import { reportUnlessEnded } from '../../server/api/hosted-bench.ts';
 import { SANDBUS, start } from '../support/process.ts';
 
 export const HOUR_NS = 3600e9;
@@ -57,6 +58,6 @@ export function occupy(hosted) {
     held = false;
   };
   onTestFinished(release);
-  hosted.enqueue(wait());
+  hosted.enqueue(wait()).catch(reportUnlessEnded);
   return release;
 }
