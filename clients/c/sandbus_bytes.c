@@ -59,6 +59,8 @@ bool sandbus_complain(sandbus_problem *problem, const char *format, ...) {
   for (char *c = draft.text; *c; c++) {
     if ((unsigned char)*c < ' ' || *c == 0x7f) *c = ' ';
   }
+  /* A peer's reason can be empty, or start with a zero byte, and an empty text means that nothing failed. */
+  if (!draft.text[0]) strcpy(draft.text, "no reason was given");
   *problem = draft;
   return false;
 }
