@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { connect } from '../../firmware-harness/index.ts';
 import { remoteBench } from '../support/remote.ts';
-import { clock, MS, read, rig, START, STOP, US, write } from '../support/rig.ts';
+import { bitsOf, clock, MS, read, rig, START, STOP, US, write } from '../support/rig.ts';
 
 const withFault = (fault) => remoteBench({ faults: [fault] });
 
@@ -164,4 +164,13 @@ test('stretches cannot take a request past the limit on its time', () => {
   tv.request({ hello: { timeoutNs: '5h' } });
   expect(() => tv.read(0x68, 1000)).toThrow('longer than one request may take');
   expect(Math.round(tv.now() / 3600e9)).toBe(6);
+});
+
+test.each([
+  [{ byte: 0 }, [START, ...bitsOf(0x40).map(clock)]],
+  [{ byte: 1, bit: 'ack' }, [START, write(0x40), ...bitsOf(0x06).map(clock)]],
+  [{ byte: 1, bit: 5 }, [START, write(0x41), clock(), clock()]],
+])('a power cut at %j lets go of SDA before bit-banging firmware looks at it', (aim, ops) => {
+  const sdaLow = (faults) => rig({ faults }).request({ ops }).sdaLow;
+  expect([sdaLow([]), sdaLow([{ kind: 'power-off', device: 'pic', ...aim }])]).toEqual([true, false]);
 });

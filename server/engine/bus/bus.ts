@@ -204,6 +204,7 @@ export class Bus {
     } else {
       this.byte = (this.byte << 1) | level;
       if (++this.bit === ACK_CLOCK) this.decideAck();
+      this.passing?.reach(this.bit, true);
     }
     return level;
   }

@@ -25,7 +25,7 @@ export class Passing {
   flip = 0;
   /** Chips that will not ACK it. */
   readonly refusers: Target[] = [];
-  private actions: { clock: number; run: () => void }[] = [];
+  private actions: { clock: number; run: () => void; early: boolean }[] = [];
 
   constructor(direction: Direction, index: number, parties: readonly Party[]) {
     this.direction = direction;
@@ -35,13 +35,18 @@ export class Passing {
 
   /** Runs `run` just before that clock, or as soon after as can be. One past the ACK means after the byte. */
   before(clock: number, run: () => void): void {
-    this.actions.push({ clock, run });
+    this.actions.push({ clock, run, early: false });
+  }
+
+  /** The same instant, but with the clock before: firmware that bit-bangs looks at SDA before it clocks. */
+  ahead(clock: number, run: () => void): void {
+    this.actions.push({ clock, run, early: true });
   }
 
   /** An action runs once, even if it aborts the operation and the byte is then taken up again. */
-  reach(clock: number): void {
+  reach(clock: number, earlyOnly = false): void {
     for (;;) {
-      const due = this.actions.find((action) => action.clock <= clock);
+      const due = this.actions.find((action) => action.clock <= clock && (action.early || !earlyOnly));
       if (!due) return;
       this.actions = this.actions.filter((action) => action !== due);
       due.run();

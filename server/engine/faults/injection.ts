@@ -83,7 +83,7 @@ export class Injection {
     if (kind.trigger !== 'byte') {
       const within = passing.index === 0 ? ACK_CLOCK : clockOfBit(('bit' in fault ? fault.bit : undefined) ?? 7);
       // It counts as a match only if the byte gets that far. A register is damaged after the byte, which could undo it.
-      passing.before(kind.damagesRegister ? ACK_CLOCK + 1 : within, () => this.occur(kind));
+      passing.ahead(kind.damagesRegister ? ACK_CLOCK + 1 : within, () => this.occur(kind));
     } else if (this.score()) {
       passing.flip ^= kind.flips?.(fault) ?? 0;
       kind.strike?.(this.strike, passing, party);
