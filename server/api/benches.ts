@@ -96,6 +96,8 @@ export class Benches implements Host {
     }
     await Promise.race([Promise.allSettled(finishing), pause(GRACE_MS, undefined, { ref: false })]);
     for (const id of this.byId.keys()) this.delete(id);
+    // Those that were cut off are told so, before their connections go.
+    await Promise.allSettled(finishing);
   }
 
   private sweep(): void {

@@ -126,12 +126,16 @@ test('a large PNG is decoded on another thread, to the same picture or the same 
 test('SIGTERM in the middle of a long request closes the sockets and finishes the trace', async () => {
   const [board, trace] = ['tv.json', 'run.jsonl'].map((name) => join(scratch(), name));
   writeFileSync(board, JSON.stringify({ ...MOVING, clock: 'virtual' }));
-  const { url, child, done, timeOf } = await serveApart('--board', board, '--trace', trace);
+  const { url, child, done, timeOf, http, newBench } = await serveApart('--board', board, '--trace', trace);
   const [busy, deaf] = [await rawSocket(`${url}/v1/benches/default`), await rawSocket(`${url}/v1/benches/default`)];
   deaf.socket.pause();
   busy.send({ id: 1, ops: [{ advanceNs: 6 * HOUR_NS }] });
   await eventually(() => timeOf('default')).toBeGreaterThan(0);
+  const other = await newBench(MOVING);
+  const cutOff = http('POST', `${other}/advance`, { ns: 6 * HOUR_NS });
+  await eventually(() => timeOf(other)).toBeGreaterThan(0);
   child.kill('SIGTERM');
+  expect(await cutOff).toEqual({ status: 404, message: 'the bench has ended' });
   expect(await busy.closed).toEqual([1001, 'the bench has ended']);
   expect(await done).toMatchObject({ status: 0, stderr: '' });
   const lines = readFileSync(trace, 'utf8')
@@ -142,10 +146,16 @@ test('SIGTERM in the middle of a long request closes the sockets and finishes th
   expect(lines.at(-1).timeNs).toBeLessThan(6 * HOUR_NS);
 });
 
-test('a real-time bench that cannot keep up falls behind alone', async () => {
-  const { http, newBench, timeOf } = await serveApart();
-  const devices = Object.fromEntries(Array.from({ length: 24 }, (_, index) => [`d${index}`, { type: 'tda9170' }]));
-  const path = await newBench({ ...MOVING, clock: 'realtime', devices: { ...devices, pic: { type: 'tda9178' } } });
-  await eventually(() => timeOf(path)).toBeGreaterThan(200e6);
-  for (let count = 0; count < 10; count++) expect(await http('GET', '/health')).toEqual({ status: 'ok' });
+test('a real-time bench that has fallen behind lets others in while it catches up', async () => {
+  const { clock } = (await startServer()).newBench({ clock: 'realtime' }).bench;
+  const block = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+  const seen = new Promise((resolve) => {
+    clock.at(5e6, () => {
+      block(5);
+      setImmediate(() => resolve(clock.nowNs));
+    });
+  });
+  block(300);
+  expect(await seen).toBeLessThan(300e6);
+  await eventually(() => clock.nowNs).toBeGreaterThan(300e6);
 });
