@@ -48,12 +48,14 @@ test.each([
   ]);
 });
 
-test('the table of findings has every rule, with its severity', () => {
+test('the table of findings has every rule that is not on its chip’s own page, with its severity', () => {
   const listed = Object.fromEntries(
     rowsOf('docs/findings.md').map(([rule, severity]) => [rule.replaceAll('`', ''), severity]),
   );
-  const rules = [...BUS_RULES, ...STANDARD_CATALOGUE.rules];
-  expect(listed).toMatchObject(Object.fromEntries(rules.map(({ name, severity }) => [name, severity])));
+  const rules = [...BUS_RULES, ...STANDARD_CATALOGUE.models.flatMap((model) => model.rules)];
+  const ownPages = ['docs/eeprom.md', 'docs/parts.md'].map(textOf).join('');
+  const shared = rules.filter(({ name }) => name in listed || !ownPages.includes(`\`${name}\``));
+  expect(listed).toMatchObject(Object.fromEntries(shared.map(({ name, severity }) => [name, severity])));
 });
 
 test('every fault, step and kind of event is in its table', () => {

@@ -48,7 +48,7 @@ describe('the JSON Schemas, in another validator', () => {
       readdirSync(packagePath(folder))
         .filter((name) => pattern.test(name))
         .map((name) => readFileSync(packagePath(folder, name), 'utf8'));
-    const examples = filesIn('docs', /^(?!ci\.|plugins\.).*\.md$/).flatMap((page) =>
+    const examples = filesIn('docs', /^(?!ci\.|writing-a-chip\.).*\.md$/).flatMap((page) =>
       [...page.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => text),
     );
     const texts = [...examples, ...filesIn('firmware-harness/starter', /\.yaml$/)];
