@@ -15,8 +15,7 @@ const LONGEST_SWEEP_MS = 10_000;
 const GRACE_MS = 2000;
 
 function filesBytes({ video }: Bench): number {
-  // biome-ignore lint/complexity/useLiteralKeys: Files keeps its total private
-  return video.files['bytes'];
+  return video.files.bytes;
 }
 
 /** The benches of one server. */

@@ -1,5 +1,4 @@
 // Master.run, with pauses between bytes and within advances. test/limits/slices.test.ts holds the two equal.
-// biome-ignore-all lint/complexity/useLiteralKeys: a pause falls inside what Master keeps private
 import type { CheckedHello, CheckedOp, Message, Result } from '../../protocol/bus.ts';
 import { formatAddress, hex, MS, SECOND } from '../../protocol/units.ts';
 import type { Bench } from '../engine/bench.ts';
@@ -25,21 +24,20 @@ export function* advanceTo(clock: Clock, timeNs: number): Slices {
 }
 
 function* exchange(bench: Bench, master: Master, { address, write = [], read }: Message): Slices<Result> {
-  const first = master['perform']({ op: 'write', byte: (address << 1) | (read === undefined ? 0 : 1) });
+  const first = master.perform({ op: 'write', byte: (address << 1) | (read === undefined ? 0 : 1) });
   if (first.error) return first;
-  if (!first.ack) return master['nack']('address-nack', explainAbsence(bench.bus.targets, address));
+  if (!first.ack) return master.nack('address-nack', explainAbsence(bench.bus.targets, address));
   for (const [index, byte] of write.entries()) {
     yield;
-    const { ack, error } = master['perform']({ op: 'write', byte });
+    const { ack, error } = master.perform({ op: 'write', byte });
     if (error) return { error };
-    if (!ack)
-      return master['nack']('data-nack', `${formatAddress(address)} NACKed data byte ${index + 1}, ${hex(byte)}`);
+    if (!ack) return master.nack('data-nack', `${formatAddress(address)} NACKed data byte ${index + 1}, ${hex(byte)}`);
   }
   if (read === undefined) return {};
   const bytes: number[] = [];
   while (bytes.length < read) {
     yield;
-    const { byte, error } = master['perform']({ op: 'read', ack: bytes.length < read - 1 });
+    const { byte, error } = master.perform({ op: 'read', ack: bytes.length < read - 1 });
     if (error) return { error };
     bytes.push(byte as number);
   }
@@ -51,7 +49,7 @@ function* transfer(bench: Bench, master: Master, op: CheckedOp & { op: 'transfer
   let { previousAck } = op;
   let error: Result['error'];
   for (const message of op.messages) {
-    const started = master['perform']({ op: 'start', previousAck });
+    const started = master.perform({ op: 'start', previousAck });
     previousAck = undefined;
     const result = started.error ? started : yield* exchange(bench, master, message);
     reads.push(...(result.reads ?? []));
@@ -60,7 +58,7 @@ function* transfer(bench: Bench, master: Master, op: CheckedOp & { op: 'transfer
     yield;
   }
   if (!error || error === 'address-nack' || error === 'data-nack') {
-    error = master['perform']({ op: 'stop' }).error ?? error;
+    error = master.perform({ op: 'stop' }).error ?? error;
   }
   master.release();
   return { ...(error && { error }), ...(reads.length > 0 && { reads }) };
@@ -68,7 +66,7 @@ function* transfer(bench: Bench, master: Master, op: CheckedOp & { op: 'transfer
 
 function* advance(bench: Bench, master: Master, { ns, previousAck }: CheckedOp & { op: 'advance' }): Slices<Result> {
   const endNs = bench.clock.nowNs + ns;
-  const result = master['perform']({ op: 'advance', ns: 0, previousAck });
+  const result = master.perform({ op: 'advance', ns: 0, previousAck });
   yield* advanceTo(bench.clock, endNs);
   return result;
 }
@@ -87,9 +85,9 @@ export function* runInSlices(
     let result: Result;
     if (op.op === 'transfer') result = yield* transfer(bench, master, op);
     else if (op.op === 'advance') result = yield* advance(bench, master, op);
-    else result = master['perform'](op);
+    else result = master.perform(op);
     results.push(result);
-    if (result.error) return { results, message: master['cause'] };
+    if (result.error) return { results, message: master.cause };
     yield;
   }
   return { results };

@@ -1,5 +1,4 @@
 // The requests that can take long, as work that can be paused. Answers and traces are those of the engine's own.
-// biome-ignore-all lint/complexity/useLiteralKeys: a pause falls inside what Connection keeps private
 import type { CheckedOp } from '../../protocol/bus.ts';
 import { CONTROLS } from '../../protocol/controls.ts';
 import { type CheckedRequest, type Response, requestSchema } from '../../protocol/messages.ts';
@@ -53,8 +52,8 @@ export class SlicedConnection extends Connection {
   /** Whether `handle` would be done with it in a moment. It has the codec's shape, but is as yet unchecked. */
   isShort({ timeNs, ops, call }: CheckedRequest): boolean {
     if (call) return false;
-    const { bus, clock } = this['bench'];
-    let spanNs = this['master'].timeFor(timeNs) - clock.nowNs;
+    const { bus, clock } = this.bench;
+    let spanNs = this.master.timeFor(timeNs) - clock.nowNs;
     let bytes = 0;
     for (const op of ops ?? []) {
       bytes++;
@@ -70,7 +69,7 @@ export class SlicedConnection extends Connection {
       const { call } = checked;
       if (!call) return yield* this.driveInSlices(checked);
       const body = call.json === '' ? undefined : parseJson(call.json, 'call.json');
-      return this.respond({ json: JSON.stringify(yield* callInSlices(this['bench'], call.method, body, call.target)) });
+      return this.respond({ json: JSON.stringify(yield* callInSlices(this.bench, call.method, body, call.target)) });
     } catch (error) {
       return this.refuse(error);
     }
@@ -78,14 +77,14 @@ export class SlicedConnection extends Connection {
 
   private *driveInSlices(request: CheckedRequest): Slices<Response> {
     const { timeNs: stampNs, ops = [], hello, subscribe, ...questions } = request;
-    const [bench, master] = [this['bench'], this['master']];
+    const [bench, master] = [this.bench, this.master];
     if (ops.length === 0 && stampNs === undefined) return this.handle(request);
     bench.soundly(() => bench.admit(master, ops, stampNs));
     if (hello) bench.faults.admit(hello);
     if (subscribe) this.handle({ subscribe });
-    this['number'] ??= bench.recorder.nextMaster();
+    this.number ??= bench.recorder.nextMaster();
     bench.bridges.add(master);
-    const input = { kind: 'request', timeNs: bench.clock.nowNs, master: this['number'], stampNs, hello, ops } as const;
+    const input = { kind: 'request', timeNs: bench.clock.nowNs, master: this.number, stampNs, hello, ops } as const;
     const outcome = yield* recorded(bench, input, runInSlices(bench, master, ops, stampNs, hello));
     const welcome = hello && { realtime: bench.board.clock === 'realtime', speedHz: bench.board.bus.speedHz };
     return { ...this.handle(questions), ...outcome, ...(welcome && { welcome }) };

@@ -10,11 +10,11 @@ import { callControl } from './controls.ts';
 
 /** A lasting client of a bench, over a WebSocket or in process. */
 export class Connection {
-  private readonly bench: Bench;
-  private readonly master: Master;
+  protected readonly bench: Bench;
+  protected readonly master: Master;
   private readonly onEvent: (event: BenchEvent) => void;
   /** Its number in the trace. A client that only looks never gets one. */
-  private number: number | undefined;
+  protected number: number | undefined;
   private unsubscribe: (() => void) | undefined;
 
   constructor(bench: Bench, onEvent: (event: BenchEvent) => void) {

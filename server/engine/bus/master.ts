@@ -36,7 +36,8 @@ export class Master {
   /** How far the bench is ahead of the sender's clock. */
   private leadNs = 0;
   private stampNs: number | undefined;
-  private cause = '';
+  /** Of the last error. */
+  cause = '';
   private usedBus = false;
 
   constructor(wiring: Wiring) {
@@ -78,7 +79,7 @@ export class Master {
     if (this.usedBus && !this.wiring.owner) events.emit({ kind: 'vanish', timeNs: clock.nowNs });
   }
 
-  private perform(op: CheckedOp): Result {
+  perform(op: CheckedOp): Result {
     const { bus, clock, owner } = this.wiring;
     const blocked = owner !== undefined && owner !== this;
     if (op.previousAck !== undefined && !blocked) bus.reportAck(op.previousAck);
@@ -184,7 +185,7 @@ export class Master {
   }
 
   /** A NACK is ordinary traffic, so it makes no event of its own. */
-  private nack(error: BusErrorKind, cause: string): Result {
+  nack(error: BusErrorKind, cause: string): Result {
     this.cause = cause;
     return { error };
   }

@@ -20,7 +20,7 @@ function fromBase64(text: string): Uint8Array {
 /** A bench's images and clips. None is ever replaced or dropped, since its trace must keep them all. */
 export class Files {
   private readonly clips = new Map<string, Clip>();
-  private bytes = 0;
+  bytes = 0;
 
   add(name: string, y4m: string, path: Path): FileInfo {
     parse(fileNameSchema, name, path);
