@@ -40,10 +40,14 @@ static int64_t now_ns(void) {
   return qemu.qemu_clock_get_ns(QEMU_CLOCK_VIRTUAL);
 }
 
-static sandbus_request stamped(const sandbus_op *ops, size_t count, unsigned age_bits) {
-  int64_t time_ns = now_ns() - age_bits * bit_ns;
+static sandbus_request stamped_at(int64_t at_ns, const sandbus_op *ops, size_t count, unsigned age_bits) {
+  int64_t time_ns = at_ns - age_bits * bit_ns;
   if (time_ns < 0) time_ns = 0;
   return (sandbus_request){.stamped = true, .time_ns = (uint64_t)time_ns, .ops = ops, .op_count = count};
+}
+
+static sandbus_request stamped(const sandbus_op *ops, size_t count, unsigned age_bits) {
+  return stamped_at(now_ns(), ops, count, age_bits);
 }
 
 static void post(sandbus_request request) {
@@ -79,11 +83,13 @@ void bench_tell(const sandbus_op *op) {
   post(stamped(op, 1, 0));
 }
 
-/* It stays a byte behind, or it would carry the bench past the start of one that is being bit-banged. */
+/* It stays a byte behind, or it would carry the bench past the start of one that is being bit-banged.
+ * It tells the time at which it was due: on a busy host QEMU rings a timer a few instructions late now and then. */
 static void stamp(void *unused) {
+  const int64_t due_ns = now_ns() / STAMP_EVERY_NS * STAMP_EVERY_NS;
   (void)unused;
-  post(stamped(NULL, 0, BENCH_LONGEST_AGE_BITS));
-  qemu.timer_mod(&stamp_timer, now_ns() + STAMP_EVERY_NS);
+  post(stamped_at(due_ns, NULL, 0, BENCH_LONGEST_AGE_BITS));
+  qemu.timer_mod(&stamp_timer, due_ns + STAMP_EVERY_NS);
 }
 
 /* Under -icount sleep=off, with the CPU asleep, some versions jump to the next deadline as soon as a timer is set.

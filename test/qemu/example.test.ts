@@ -30,5 +30,8 @@ describeWith([...QEMU_TOOLS, ...EXAMPLE_TOOLS], `the example firmware on ${MPS2}
     const [first, second] = await Promise.all(['first', 'second'].map(traceOfRun));
     expect(first.match(/"kind":"byte"/g).length).toBeGreaterThan(150);
     expect(second).toBe(first);
+    // Idle stamps come every 10 ms, ten bit times behind, however late their timer rang. The last is QEMU's exit.
+    const idle = [...first.matchAll(/"stampNs":([1-9]\d*),"ops":\[\]/g)].slice(0, -1);
+    expect(new Set(idle.map(([, stampNs]) => Number(stampNs) % 10_000_000))).toEqual(new Set([9_900_000]));
   });
 });
