@@ -5,6 +5,7 @@ import { Argument, type Command } from 'commander';
 import { SandbusError } from '../../protocol/errors.ts';
 import { type Catalogue, STANDARD_CATALOGUE } from '../../server/engine/devices/catalogue.ts';
 import { fileError, packagePath, readUserFile } from '../files.ts';
+import { hostCompiler } from '../launch/compile.ts';
 import { loadPlugins } from '../plugins.ts';
 import { boardJsonSchema, scenarioJsonSchema } from '../scenario/json-schemas.ts';
 import { shellWords } from '../scenario/report.ts';
@@ -40,7 +41,7 @@ function init(folder: string): void {
     }
     console.log(`wrote ${file}`);
   }
-  const { status } = spawnSync(process.env.SANDBUS_CC || 'cc', ['tv.c', '-o', 'tv'], { cwd: folder, stdio: 'inherit' });
+  const { status } = spawnSync(hostCompiler(), ['tv.c', '-o', 'tv'], { cwd: folder, stdio: 'inherit' });
   if (status === 0) console.log(`built ${join(folder, 'tv')}`);
   else console.log('power-cut.yaml needs a C compiler: `sudo apt-get install gcc libc6-dev`, then `cc tv.c -o tv`');
   console.log(`next: ${shellWords(['sandbus', 'test', status === 0 ? folder : join(folder, 'chips.yaml')])}`);

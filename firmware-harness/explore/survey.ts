@@ -1,10 +1,11 @@
 // Watches a clean run, and notes as plain data everything that a disturbance could be aimed at.
+
 import type { Board } from '../../protocol/board.ts';
 import type { CheckedHello } from '../../protocol/bus.ts';
 import type { BenchEvent } from '../../protocol/events.ts';
 import type { Standard } from '../../protocol/video.ts';
 import type { Bench } from '../../server/engine/bench.ts';
-import { canCollide, maskOf } from '../../server/engine/bus/registers.ts';
+import { canCollide, maskOf, powerFlagOf } from '../../server/engine/bus/registers.ts';
 import type { Direction } from '../../server/engine/bus/target.ts';
 import type { Choice, Value } from '../../server/engine/devices/chip.ts';
 import type { Device } from '../../server/engine/devices/device.ts';
@@ -80,7 +81,7 @@ function otherReadings({ name: device, type: { declared }, readings }: Device, s
 }
 
 function hasPowerFlag({ type }: Device): boolean {
-  return type.readRegisters.some(({ fields }) => fields.some(({ role }) => role === 'power-flag'));
+  return powerFlagOf(type) !== undefined;
 }
 
 export class Surveyor {

@@ -17,6 +17,11 @@ export interface CBuild {
   readonly flags: readonly string[];
 }
 
+/** Not CC: in a firmware's build that is usually a cross-compiler. */
+export function hostCompiler(): string {
+  return process.env.SANDBUS_CC || 'cc';
+}
+
 function cacheFolder(): string {
   const { SANDBUS_CACHE, XDG_CACHE_HOME } = process.env;
   return resolve(SANDBUS_CACHE || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'sandbus'));
@@ -40,8 +45,7 @@ async function runCompiler(compiler: string, args: readonly string[], name: stri
 
 /** Gives the path of the built file. Runs that start at once each build their own copy and rename it into place. */
 export async function compileCached({ name, sources, flags }: CBuild): Promise<string> {
-  // Not CC: in a firmware's build that is usually a cross-compiler.
-  const compiler = process.env.SANDBUS_CC || 'cc';
+  const compiler = hostCompiler();
   const files = sources.map((source) => packagePath(source));
   const folders = [...new Set(files.map((file) => dirname(file)))];
   const headers = folders.flatMap((folder) =>

@@ -119,3 +119,12 @@ export function unpack(registers: readonly Register[], byteAt: (index: number) =
   }
   return values;
 }
+
+/** The read register that tells of a power cut, and its flag. */
+export function powerFlagOf({ readRegisters }: RegisterMap): { register: Register; flag: BitField } | undefined {
+  for (const register of readRegisters) {
+    const flag = register.fields.find(({ role }) => role === 'power-flag');
+    if (flag) return { register, flag };
+  }
+  return undefined;
+}

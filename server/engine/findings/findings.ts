@@ -3,7 +3,7 @@ import { FieldError } from '../../../protocol/errors.ts';
 import type { BenchEvent } from '../../../protocol/events.ts';
 import type { Finding, RuleSettings } from '../../../protocol/findings.ts';
 import { byKnownName } from '../../../protocol/schema.ts';
-import { unpack } from '../bus/registers.ts';
+import { powerFlagOf, unpack } from '../bus/registers.ts';
 import type { Part, Target } from '../bus/target.ts';
 import type { Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
@@ -94,13 +94,13 @@ export class Findings {
 
   private viewOf(target: Target): ChipView {
     const { events } = this.bench;
-    const { writeRegisters, readRegisters } = target.type;
+    const { writeRegisters } = target.type;
     const written = new Map<string, number>();
     const listeners: Record<string, ((event: BenchEvent<'byte'>) => void)[]> = { read: [], write: [], garbled: [] };
     const unsure = new Set<string>();
     /** What a cut has reset, while the firmware has not yet read the flag that tells of it. */
     const unnoticed = new Set<string>();
-    const status = readRegisters.find(({ fields }) => fields.some(({ role }) => role === 'power-flag'));
+    const status = powerFlagOf(target.type)?.register;
     this.byteListeners.set(target.name, (event) => {
       const { role, ack, register, byte } = event;
       const { garbled } = this.traffic;

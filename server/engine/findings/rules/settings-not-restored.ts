@@ -1,5 +1,5 @@
 import { formatMs, SECOND } from '../../../../protocol/units.ts';
-import { extract } from '../../bus/registers.ts';
+import { extract, powerFlagOf } from '../../bus/registers.ts';
 import { label } from '../../bus/target.ts';
 import type { ChipRule } from '../rule.ts';
 
@@ -8,9 +8,8 @@ export const settingsNotRestored: ChipRule = {
   severity: 'warning',
   deadlineNs: SECOND / 2,
   watch({ on, onByte, onGarbledWrite, onPowerOff, report, target, traffic, deadlineNs, deadline: makeDeadline }) {
-    const { readRegisters, writeRegisters } = target.type;
-    const status = readRegisters.find(({ fields }) => fields.some(({ role }) => role === 'power-flag'));
-    const flag = status?.fields.find(({ role }) => role === 'power-flag');
+    const { writeRegisters } = target.type;
+    const { register: status, flag } = powerFlagOf(target.type) ?? {};
     if (!flag) return;
     const deadline = makeDeadline();
     /** Registers that the firmware has moved from their power-on values, and those of them that a cut has reset. */
