@@ -1,12 +1,17 @@
 import { SandbusError } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
-import { MS } from '../../protocol/units.ts';
+import { MS, SECOND } from '../../protocol/units.ts';
 import type { Bench } from '../engine/bench.ts';
 import { sureToAck } from '../engine/foresight.ts';
+import { NEVER, type Pausable } from '../engine/time/pacer.ts';
 import { AckPromise } from './ack-promise.ts';
-import { advanceTo } from './sliced-master.ts';
-import { SHORT_NS } from './sliced-requests.ts';
-import { inTurns, type Slices, whole } from './turns.ts';
+import { inTurns, type Slices, TURN_MS, whole } from './turns.ts';
+
+/** How far a request may move the clock before it has to wait for its turn. */
+const SHORT_NS = 50 * MS;
+const SHORTEST_STEP_NS = 10 * MS;
+/** Kept small, since a picture that starts to move makes each field a thousand times dearer. */
+const LONGEST_STEP_NS = SECOND / 4;
 
 /** How often an idle real-time bench catches up, so that its events flow and no request finds a backlog. */
 const TICK_MS = 20;
@@ -49,6 +54,11 @@ export class HostedBench {
   /** Whether a short request can run now, and would be done in a moment. */
   get free(): boolean {
     return this.jobs === 0 && !(this.ticker && this.dueNs(this.wallNs()) - this.bench.clock.nowNs > SHORT_NS);
+  }
+
+  /** Where a request that did not wait for its turn must pause. */
+  get firstPauseNs(): number {
+    return this.conductor ? NEVER : this.bench.clock.nowNs + SHORT_NS;
   }
 
   /** How long nobody has held it. */
@@ -102,14 +112,27 @@ export class HostedBench {
     return done;
   }
 
-  /** One request of a job, stamped as `use` would. */
-  *request<Answer>(work: Slices<Answer>): Slices<Answer> {
+  /** One request of a job, stamped as `use` would. One that `use` has `begun` has its stamp already. */
+  *request<Answer>(work: Slices<Answer>, begun = false): Slices<Answer> {
     if (!this.ticker) return yield* work;
     const wallNs = this.wallNs();
-    yield* advanceTo(this.bench.clock, this.dueNs(wallNs));
+    const dueNs = this.dueNs(wallNs);
+    if (!begun) yield* this.inSlices({ proceed: (pauseNs) => this.bench.clock.approach(dueNs, pauseNs) || undefined });
     const answer = yield* work;
     this.takeLead(wallNs);
     return answer;
+  }
+
+  /** Steps of bench time grow while they are quick. */
+  *inSlices<Answer>(work: Pausable<Answer>): Slices<Answer> {
+    const { clock } = this.bench;
+    for (let stepNs = this.conductor ? NEVER : SHORTEST_STEP_NS; ; yield) {
+      const [startMs, pauseNs] = [performance.now(), clock.nowNs + stepNs];
+      const answer = work.proceed(pauseNs);
+      if (answer !== undefined) return answer;
+      if (performance.now() - startMs >= TURN_MS / 2) stepNs = SHORTEST_STEP_NS;
+      else if (clock.nowNs >= pauseNs) stepNs = Math.min(2 * stepNs, LONGEST_STEP_NS);
+    }
   }
 
   /** Returns the way to stop listening. */

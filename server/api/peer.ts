@@ -1,12 +1,14 @@
 import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
+import { checkRequest } from '../../protocol/check-request.ts';
 import { decodeRequest, encodeResponse } from '../../protocol/codec.ts';
 import { FieldError } from '../../protocol/errors.ts';
 import type { BenchEvent } from '../../protocol/events.ts';
 import type { CheckedRequest, Response } from '../../protocol/messages.ts';
+import { bodyOf, Connection } from '../engine/connection.ts';
 import { ENDED, type HostedBench, reportUnlessEnded } from './hosted-bench.ts';
 import { Outbox } from './outbox.ts';
-import { SlicedConnection } from './sliced-requests.ts';
+import { traceAnswer } from './trace-download.ts';
 import { type Slices, TURN_MS, whole } from './turns.ts';
 
 const GOING_AWAY = 1001;
@@ -34,12 +36,12 @@ function decode(message: Message): Decoded {
   }
 }
 
-/** One WebSocket client: decode, bench, encode. A short request is answered at once; all else waits for its turn. */
+/** One WebSocket client: decode, bench, encode. A request starts at once if it can, and takes turns if it is long. */
 export class Peer {
   private readonly socket: WebSocket;
   private readonly outbox: Outbox;
   private readonly hosted: HostedBench;
-  private readonly connection: SlicedConnection;
+  private readonly connection: Connection;
   private readonly timeoutMs: number;
   private events: BenchEvent[] = [];
   private inbox: Message[] = [];
@@ -55,7 +57,7 @@ export class Peer {
     this.outbox = new Outbox(socket, stream);
     this.hosted = hosted;
     this.timeoutMs = timeoutMs;
-    this.connection = new SlicedConnection(hosted.bench, (event) => this.queue(event));
+    this.connection = new Connection(hosted.bench, (event) => this.queue(event));
     const release = hosted.hold();
     const forget = hosted.onClose(() => this.end(GOING_AWAY, ENDED));
     stream.prependListener('data', () => {
@@ -91,13 +93,19 @@ export class Peer {
     const small = (message?.length ?? 0) <= SHORT_MESSAGE_BYTES;
     if (!hosted.conductor && !(small && hosted.free && !this.outbox.full && this.withinTurn())) return false;
     const { id, request, mistake } = decode(message);
-    if (!hosted.conductor && !mistake && !connection.isShort(request as CheckedRequest)) return false;
-    this.answer(
-      id,
-      request,
-      hosted.use(() => (mistake ? connection.refuse(mistake) : connection.handle(request))),
+    if (!hosted.conductor && (request as CheckedRequest | undefined)?.call) return false;
+    const response = hosted.use(() =>
+      mistake ? connection.refuse(mistake) : connection.begin(request, hosted.firstPauseNs),
     );
+    if (response) this.answer(id, request, response);
+    else this.working = this.workOff(this.finish(id, request));
     return true;
+  }
+
+  /** The rest of a request that turned out to be long. */
+  private *finish(id: number, request: unknown): Slices {
+    const { hosted, connection } = this;
+    this.answer(id, request, yield* hosted.request(hosted.inSlices(connection), true));
   }
 
   /** A client that waits for each answer never pays for a look at the clock. */
@@ -107,8 +115,9 @@ export class Peer {
     return performance.now() - this.burstStartMs < TURN_MS;
   }
 
-  private async workOff(): Promise<void> {
+  private async workOff(paused?: Slices): Promise<void> {
     try {
+      if (paused) await this.hosted.enqueue(paused);
       while (this.inbox.length > 0) {
         if (!this.outbox.full || (await this.outbox.drained(this.timeoutMs))) await this.hosted.enqueue(this.turn());
         else this.end(POLICY_VIOLATION, `its answers lay unread for ${this.timeoutMs / 1000} s; read while you send`);
@@ -135,14 +144,18 @@ export class Peer {
 
   private *handle(request: unknown): Slices<Response> {
     const { connection, hosted } = this;
+    const { bench } = hosted;
     const { call } = request as CheckedRequest;
-    if (connection.isShort(request as CheckedRequest)) return connection.handle(request);
     try {
       if (call?.method === 'upload') hosted.host?.admitFile(call.json.length);
+      if (call?.method === 'trace' && call.json !== '') {
+        checkRequest(request);
+        return connection.respond({ json: JSON.stringify(yield* traceAnswer(bench, bodyOf(call))) });
+      }
     } catch (error) {
       return connection.refuse(error);
     }
-    return yield* connection.handleInSlices(request);
+    return connection.begin(request, hosted.firstPauseNs) ?? (yield* hosted.inSlices(connection));
   }
 
   private answer(id: number, request: unknown, response: Response): void {

@@ -1,14 +1,11 @@
 // Makes every route under /v1/benches wait for its turn, and slices those that can take long.
+import { isGeneratorObject } from 'node:util/types';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { decodeText, readDocument } from '../../protocol/document.ts';
 import { SandbusError } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
-import { parseJson } from '../../protocol/schema.ts';
 import type { Benches } from './benches.ts';
 import type { HostedBench } from './hosted-bench.ts';
 import { decodeInThread, isLargePng } from './png-thread.ts';
-import { callInSlices, isDriving } from './sliced-requests.ts';
-import { sendTraceStream } from './trace-download.ts';
 import { inTurns, type Slices, whole } from './turns.ts';
 
 /** These two must get through to a bench that is busy. */
@@ -18,20 +15,12 @@ interface Exchange {
   readonly operation: string;
   readonly request: FastifyRequest;
   readonly reply: FastifyReply;
-  /** The route's own handler. */
+  /** The route's own handler. One that can take long gives its work as Slices, which send the answer. */
   handle(): unknown;
 }
 
-/** The checks are made up to the first pause, which is inside the reader, so a mistake in YAML gets its line. */
-function* drive(hosted: HostedBench, { operation, request }: Exchange, bytes: Buffer): Slices<unknown> {
-  const begin = (body: unknown): [Slices<unknown>, IteratorResult<void>] => {
-    const work = callInSlices(hosted.bench, operation, body);
-    return [work, work.next()];
-  };
-  const [work, first] = /yaml/i.test(request.headers['content-type'] ?? '')
-    ? readDocument(bytes, 'body', begin)
-    : begin(parseJson(decodeText(bytes, 'body'), 'the body'));
-  return first.done ? first.value : yield* work;
+function isSlices(answer: unknown): answer is Slices {
+  return isGeneratorObject(answer);
 }
 
 /** Gives nothing back: a reply is a promise of its own end, and the bench must not wait for a slow reader. */
@@ -39,9 +28,9 @@ function* serve(hosted: HostedBench, exchange: Exchange): Slices {
   const { operation, request, reply } = exchange;
   const body = request.body as Buffer | undefined;
   if (request.socket.destroyed) throw new SandbusError('disconnected', 'the client has gone');
-  if (operation === 'trace') return sendTraceStream(hosted.bench, { ...(request.query as object) }, reply);
   if (operation === 'upload') hosted.host?.admitFile(body?.length ?? 0);
-  const answer = isDriving(operation) && body?.length ? yield* drive(hosted, exchange, body) : exchange.handle();
+  const answer = exchange.handle();
+  if (isSlices(answer)) return yield* answer;
   // A handler sends its answer, or gives it back, or promises it.
   if (answer === reply || answer === undefined) return;
   Promise.resolve(answer).then(
@@ -95,7 +84,12 @@ export function queueRoutes(app: FastifyInstance, benches: Benches): void {
       const { id } = request.params as { id?: string };
       if (id === undefined) return inTurns(whole(handle));
       const hosted = benches.get(id);
-      return hosted.conductor ? handle() : queue(hosted, { operation, request, reply, handle });
+      if (!hosted.conductor) return queue(hosted, { operation, request, reply, handle });
+      const answer = handle();
+      if (!isSlices(answer)) return answer;
+      // Under a conductor nothing pauses.
+      hosted.use(() => answer.next());
+      return reply;
     };
   });
 }

@@ -1,13 +1,17 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, FastifySchema } from 'fastify';
 import { z } from 'zod';
 import { boardSchema, clockSchema } from '../../protocol/board.ts';
-import { type AnswerOf, CONTROLS, type Control } from '../../protocol/controls.ts';
+import { CONTROLS, type Control, type ControlName } from '../../protocol/controls.ts';
 import { decodeText, readDocument } from '../../protocol/document.ts';
 import { FieldError } from '../../protocol/errors.ts';
 import { parseJson } from '../../protocol/schema.ts';
-import { callControl } from '../engine/controls.ts';
+import { beginControl } from '../engine/controls.ts';
+import type { Pausable } from '../engine/time/pacer.ts';
 import { FORMATS } from '../engine/trace/formats.ts';
 import type { Benches } from './benches.ts';
+import type { HostedBench } from './hosted-bench.ts';
+import { sendTraceStream } from './trace-download.ts';
+import type { Slices } from './turns.ts';
 
 export type Params = { Params: Record<string, string> & { id: string } };
 
@@ -60,12 +64,20 @@ function withBody<Answer>(request: FastifyRequest, use: (body: unknown) => Answe
   return use(parseJson(decodeText(bytes, 'body'), 'the body'));
 }
 
-function sendTrace(reply: FastifyReply, { format, data, dropped }: AnswerOf<'trace'>): FastifyReply {
-  return reply
-    .type(FORMATS[format].mediaType)
-    .header('x-content-type-options', 'nosniff')
-    .header('sandbus-dropped-entries', dropped.entries)
-    .send(Buffer.from(data, format === 'pcapng' ? 'base64' : 'utf8'));
+function* serveControl(
+  hosted: HostedBench,
+  name: string,
+  request: FastifyRequest<Params>,
+  reply: FastifyReply,
+): Slices {
+  const { method, status = 200 }: Control = CONTROLS[name as ControlName];
+  const { id, ...named } = request.params;
+  const [[, target] = [], ...keys] = Object.entries(named);
+  const query = { ...(request.query as object), ...Object.fromEntries(keys) };
+  if (name === 'trace') return sendTraceStream(hosted.bench, query, reply);
+  const begin = (body: unknown): Pausable<object> => beginControl(hosted.bench, name, body, target);
+  const answer = yield* hosted.inSlices(method === 'GET' ? begin(query) : withBody(request, begin));
+  reply.code(status).send(status === 204 ? undefined : answer);
 }
 
 export const CREATE_BENCH = {
@@ -113,18 +125,7 @@ export function addRoutes(app: FastifyInstance, benches: Benches): void {
       method: control.method,
       url: `/v1/benches/:id${control.path}`,
       schema: describe(name, control),
-      handler(request, reply) {
-        const { id, ...named } = request.params;
-        const [[, target] = [], ...keys] = Object.entries(named);
-        const answer = benches.get(id).use((bench) => {
-          const call = (body: unknown): unknown => callControl(bench, name, body, target);
-          return control.method === 'GET'
-            ? call({ ...(request.query as object), ...Object.fromEntries(keys) })
-            : withBody(request, call);
-        });
-        if (name === 'trace') return sendTrace(reply, answer as AnswerOf<'trace'>);
-        return reply.code(control.status ?? 200).send(control.status === 204 ? undefined : answer);
-      },
+      handler: (request, reply) => serveControl(benches.get(request.params.id), name, request, reply),
     });
   }
 }

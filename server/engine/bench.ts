@@ -20,6 +20,7 @@ import type { Circumstances } from './findings/traffic.ts';
 import { SignalPath } from './picture/path.ts';
 import { Clock } from './time/clock.ts';
 import { Events } from './time/events.ts';
+import { Pacer } from './time/pacer.ts';
 import { Recorder } from './trace/recorder.ts';
 import type { Field } from './video/field.ts';
 import { VideoClock } from './video/video-clock.ts';
@@ -29,6 +30,7 @@ export class Bench implements Wiring {
   readonly id: string;
   readonly board: FullBoard;
   readonly clock = new Clock();
+  readonly pacer = new Pacer(this.clock);
   readonly events = new Events();
   readonly recorder: Recorder;
   readonly video: VideoClock;
@@ -53,7 +55,7 @@ export class Bench implements Wiring {
     this.board = parse(boardSchema, board);
     this.devices = devices;
     this.recorder = new Recorder(events, this.board.trace.maxEntries);
-    this.bus = new Bus(clock, events, this.board.bus.speedHz, devices);
+    this.bus = new Bus(clock, this.pacer, events, this.board.bus.speedHz, devices);
     const coasting = new Coasting(clock, this.recorder, devices);
     const onField = (field: Field): void => {
       for (const device of devices) device.onField(field);
@@ -101,6 +103,7 @@ export class Bench implements Wiring {
 
   /** Refuses work that is past a limit, before any of it runs. */
   admit(master: Master, ops: readonly CheckedOp[], stampNs: number | undefined): void {
+    if (this.failure) throw this.failure;
     let advanceNs = master.timeFor(stampNs) - this.clock.nowNs;
     let bytes = 0;
     for (const op of ops) {

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Master } from '../../server/engine/bus/master.ts';
+import { Run } from '../../server/engine/bus/run.ts';
 import { CC } from '../support/c.ts';
 import { describeWith } from '../support/tools.ts';
 import { bitBang } from './bit-bang.ts';
@@ -10,7 +11,7 @@ import { hex, joined, messageWords, OK, onBench } from './session.ts';
 function abandonRead(bench, clocks) {
   const master = new Master(bench);
   const levels = [0, 1, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0].slice(0, clocks);
-  master.run([{ op: 'start' }, ...levels.map((sda) => ({ op: 'clock', sda }))]);
+  new Run(master, [{ op: 'start' }, ...levels.map((sda) => ({ op: 'clock', sda }))]).proceed();
   master.release();
 }
 

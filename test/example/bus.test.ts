@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { MS } from '../../protocol/units.ts';
 import { Master } from '../../server/engine/bus/master.ts';
+import { Run } from '../../server/engine/bus/run.ts';
 import { buildWithMistake } from '../mistakes/build.ts';
 import { EXAMPLE_TOOLS, PRESET, settingsOf, useExample } from '../support/example.ts';
 import { startServer } from '../support/server.ts';
@@ -19,7 +20,7 @@ const TRANSFERS = {
 
 function vanishAfter(bench, levels) {
   const master = new Master(bench);
-  master.run([{ op: 'start' }, ...levels.map((sda) => ({ op: 'clock', sda }))]);
+  new Run(master, [{ op: 'start' }, ...levels.map((sda) => ({ op: 'clock', sda }))]).proceed();
   master.release();
 }
 
@@ -71,7 +72,7 @@ describeWith(EXAMPLE_TOOLS, 'the example firmware on a troubled bus', () => {
   test('while another master keeps the bus it says so once, and then carries on', async () => {
     const rig = await newRig();
     const other = new Master(rig.bench);
-    other.run([{ op: 'start' }]);
+    new Run(other, [{ op: 'start' }]).proceed();
     rig.at(200, () => other.release());
     const lines = await rig.run(ports.native.path, 250);
     expect(lines.filter((line) => line.startsWith('bus'))).toEqual(['bus error', 'bus recovered']);

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { MS } from '../../protocol/units.ts';
 import { Master } from '../../server/engine/bus/master.ts';
+import { Run } from '../../server/engine/bus/run.ts';
 import { EXAMPLE_TOOLS, PRESET, settingsOf, useExample } from '../support/example.ts';
 import { describeWith } from '../support/tools.ts';
 import { DIM_ROOM, newRig } from './rig.ts';
@@ -80,7 +81,7 @@ describeWith(EXAMPLE_TOOLS, 'the example firmware at start-up', () => {
     test('after its own reset it loads chips that show no PDD or POR', async () => {
       const rig = await newRig();
       const messages = [0x20, 0x68].map((address) => ({ address, read: 1 }));
-      new Master(rig.bench).run([{ op: 'transfer', messages }]);
+      new Run(new Master(rig.bench), [{ op: 'transfer', messages }]).proceed();
       expect(settingsOf(rig.bench)).toMatchObject({ pic: { PDD: 0 }, hist: { POR: 0 } });
       await rig.run(tv.path, 1);
       expect(settingsOf(rig.bench)).toMatchObject(PRESET);

@@ -13,7 +13,6 @@ import { excerptQuerySchema } from '../../protocol/inspection.ts';
 import { parse } from '../../protocol/schema.ts';
 import { upload } from '../../server/api/images.ts';
 import { Recording } from '../../server/api/recording.ts';
-import { SlicedConnection } from '../../server/api/sliced-requests.ts';
 import { Bench } from '../../server/engine/bench.ts';
 import { Connection } from '../../server/engine/connection.ts';
 import { callControl } from '../../server/engine/controls.ts';
@@ -57,20 +56,16 @@ function exercise(bench) {
 }
 
 /** As a WebSocket's request is, but given up after a while: a damaged number can ask for hours. */
-function handle(connection, request) {
-  const work = connection.handleInSlices(request);
-  for (let steps = 0; steps < 100; steps++) {
-    const { done, value } = work.next();
-    if (done) return decodeResponse(encodeResponse(1, value)).response;
-  }
-  return undefined;
+function handle({ clock }, connection, request) {
+  let response = connection.begin(request, 10e6);
+  for (let steps = 0; !response && steps < 100; steps++) response = connection.proceed(clock.nowNs + 250e6);
+  return response && decodeResponse(encodeResponse(1, response)).response;
 }
 
 function serve(request) {
   const bench = new Bench({ faults: [{ kind: 'collision' }] });
-  const connection = new SlicedConnection(bench, () => {});
-  connection.isShort(request);
-  const response = handle(connection, request);
+  const connection = new Connection(bench, () => {});
+  const response = handle(bench, connection, request);
   if (response?.refusal) throw new SandbusError(response.refusal, response.message);
   if (response) exercise(bench);
 }

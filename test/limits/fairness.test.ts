@@ -29,6 +29,10 @@ test('long requests of every kind hold up neither health nor another bench, and 
     overSocket({ ops: [{ advanceNs: 6 * HOUR_NS }] }),
     overSocket({ ops: [{ transfer: { messages } }] }),
     overSocket({ call: { method: 'advance', json: '{"ns": "6h"}' } }),
+    async (path) => {
+      await http('POST', `${path}/faults`, { kind: 'hold-scl', bit: 3 });
+      return overSocket({ hello: { timeoutNs: 6 * HOUR_NS }, ops: [STATUS_READ] })(path);
+    },
   ];
   const other = await rawSocket(`${url}/v1${await newBench()}`);
   for (const send of kinds) {

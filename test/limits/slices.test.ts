@@ -2,12 +2,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { EVENT_KINDS } from '../../protocol/events.ts';
-import { callInSlices, SlicedConnection } from '../../server/api/sliced-requests.ts';
 import { Bench } from '../../server/engine/bench.ts';
 import { Connection } from '../../server/engine/connection.ts';
-import { callControl } from '../../server/engine/controls.ts';
+import { beginControl, callControl } from '../../server/engine/controls.ts';
 import { renderTrace } from '../../server/engine/tracing.ts';
 import * as any from '../support/arbitraries.ts';
+import { clock, read, START, STOP, write } from '../support/rig.ts';
 
 const maybe = (arbitrary) => fc.option(arbitrary, { nil: undefined, freq: 2 });
 const address = fc.constantFrom(0x20, 0x20, 0x68, 0x41);
@@ -63,18 +63,13 @@ const script = fc.array(
   },
 );
 
-let pauses = 0;
-function finish(work) {
-  for (let step = work.next(); ; step = work.next(), pauses++) if (step.done) return step.value;
-}
-
-function play(board, steps, Client, handle, control) {
+function play(board, steps, handle, control) {
   const bench = new Bench(board);
   const told = [];
-  const clients = [0, 1].map((client) => new Client(bench, (event) => told.push([client, event])));
+  const clients = [0, 1].map((client) => new Connection(bench, (event) => told.push([client, event])));
   const answers = steps.map(({ client, request, method, body }) => {
     try {
-      return request ? handle(clients[client], request) : control(bench, method, body);
+      return request ? handle(clients[client], request, bench) : control(bench, method, body);
     } catch (error) {
       return { thrown: error.name, message: error.message };
     }
@@ -83,22 +78,45 @@ function play(board, steps, Client, handle, control) {
   return { answers, told, state: bench.state(), trace: renderTrace(bench, 'jsonl') };
 }
 
-test('a sliced request gives the answer, the events and the trace of the whole one', () => {
+/** SCL is held at one of the clocks that free a stuck bus, or of a byte that goes on from the middle of another. */
+const stalled = fc
+  .tuple(fc.nat(7), fc.constantFrom(70_000, 1_500_000_000), fc.boolean())
+  .map(([bit, durationNs, stop]) => [
+    { client: 0, request: { hello: { recoverBus: true }, ops: [START, write(0x41), read(true), clock()] } },
+    { method: 'injectFault', body: { kind: 'hold-scl', bit, durationNs } },
+    { client: 0, request: { ops: stop ? [read(true), STOP] : [read(true), read(false)] } },
+  ]);
+
+test('a request that pauses gives the answer, the events and the trace of one that does not', () => {
   const errors = new Set();
-  const property = fc.property(any.board, script, (board, steps) => {
-    const whole = play(board, steps, Connection, (client, each) => client.handle(each), callControl);
+  const pauses = { all: 0, withSclLow: 0 };
+  const strides = fc.constantFrom(1, 25_000, 10_000_000, 250_000_000);
+  const property = fc.property(any.board, maybe(stalled), script, strides, (board, first = [], rest, strideNs) => {
+    const steps = [...first, ...rest];
+    let paused = 0;
+    // The strides grow, or an advance would take all day.
+    const pauseNs = (bench) => bench.clock.nowNs + strideNs + (paused > 300 ? 10_000_000 : 0);
+    const finish = (bench, work, begun) => {
+      let answer = begun;
+      for (paused = 0; !answer; paused++, pauses.all++) {
+        if (bench.bus.lines.sclLow) pauses.withSclLow++;
+        answer = work.proceed(pauseNs(bench));
+      }
+      return answer;
+    };
+    const whole = play(board, steps, (client, each) => client.handle(each), callControl);
     const sliced = play(
       board,
       steps,
-      SlicedConnection,
-      (client, each) => finish(client.handleInSlices(each)),
-      (...args) => finish(callInSlices(...args)),
+      (client, each, bench) => finish(bench, client, client.begin(each, pauseNs(bench))),
+      (bench, method, body) => finish(bench, beginControl(bench, method, body)),
     );
     expect(sliced).toEqual(whole);
     for (const { results = [] } of whole.answers) for (const { error } of results) errors.add(error);
   });
   fc.assert(property, { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 400) });
-  expect(pauses).toBeGreaterThan(10_000);
+  expect(pauses.all).toBeGreaterThan(10_000);
+  expect(pauses.withSclLow).toBeGreaterThan(1000);
   expect([...errors]).toEqual(
     expect.arrayContaining(['bus-busy', 'address-nack', 'data-nack', 'timeout', 'master-reset']),
   );

@@ -112,14 +112,14 @@ export async function attach(monitor, type, { board = {}, policy = undefined, pl
     '\n',
     `\n    url: "${url}"\n`,
   );
-  const requests = vi.spyOn(Master.prototype, 'run');
+  const requests = vi.spyOn(Master.prototype, 'open');
   monitor.output.stderr = '';
   monitor.type(
     ...makeMachine(type, platform),
     `machine LoadPlatformDescription "${writeFile('sandbus.repl', fragment)}"`,
   );
   expect(await monitor.sync()).not.toMatch(/error/i);
-  const [, , hello] = requests.mock.calls[0];
+  const [, hello] = requests.mock.calls[0];
   requests.mockRestore();
   onTestFinished(async () => {
     monitor.type('Clear');

@@ -3,6 +3,7 @@ import type { BenchEvent } from '../../../protocol/events.ts';
 import { formatMs, SECOND } from '../../../protocol/units.ts';
 import type { Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
+import { PAUSE, type Pacer } from '../time/pacer.ts';
 import { Lines } from './lines.ts';
 import { Abort, ACK_CLOCK, type Party, Passing, type Tap } from './tap.ts';
 import { label, type Place, type Target } from './target.ts';
@@ -35,13 +36,15 @@ export class Bus {
   private excuse: 'probe' | 'unseen-ack' | undefined;
   /** The clocks of a whole-byte operation that no event has told of yet; undefined while each is told. */
   private untold: { startNs: number; count: number; levels: number } | undefined;
+  /** A whole-byte operation that has paused in a wait for SCL. */
+  private halfDone: { startNs: number; shift: number; wireBits: number } | undefined;
 
-  constructor(clock: Clock, events: Events, speedHz: number, targets: readonly Target[]) {
+  constructor(clock: Clock, pacer: Pacer, events: Events, speedHz: number, targets: readonly Target[]) {
     this.clock = clock;
     this.events = events;
     this.bitNs = Math.round(SECOND / speedHz);
     this.targets = targets;
-    this.lines = new Lines(clock, events);
+    this.lines = new Lines(clock, pacer, events);
     events.on(['power'], ({ device }) => this.keep((party) => party.target.name !== device));
   }
 
@@ -127,22 +130,25 @@ export class Bus {
   }
 
   private nineClocks(masterBits: number, ackUnseen: boolean): number {
-    this.awaitScl();
-    const startNs = this.clock.nowNs;
-    // A byte that straddles the chips' bytes can only be told as the clocks that it is.
-    if (this.bit === 0) this.untold = { startNs, count: 0, levels: 0 };
-    let wireBits = 0;
+    if (!this.halfDone) {
+      this.awaitScl();
+      // A byte that straddles the chips' bytes can only be told as the clocks that it is.
+      if (this.bit === 0) this.untold = { startNs: this.clock.nowNs, count: 0, levels: 0 };
+    }
+    let { startNs = this.clock.nowNs, shift = 8, wireBits = 0 } = this.halfDone ?? {};
+    this.halfDone = undefined;
     try {
-      for (let shift = 8; shift >= 0; shift--) {
+      for (; shift >= 0; shift--) {
         if (shift === 7 && this.undisturbed) {
           wireBits = this.restOfByte(masterBits >> 1);
           shift = 0;
         }
         wireBits = (wireBits << 1) | this.pulse(((masterBits >> shift) & 1) as Level, ackUnseen && shift === 0);
       }
-    } catch (abort) {
-      this.tell();
-      throw abort;
+    } catch (thrown) {
+      if (thrown === PAUSE) this.halfDone = { startNs, shift, wireBits };
+      else this.tell();
+      throw thrown;
     }
     if (this.role === 'stray' && this.untold) {
       const [byte, ack] = [wireBits >> 1, ackUnseen ? null : (wireBits & 1) === 0];

@@ -1,5 +1,6 @@
 import type { Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
+import type { Pacer } from '../time/pacer.ts';
 
 export type Line = 'sda' | 'scl';
 
@@ -17,9 +18,13 @@ export class Lines {
   waitBudgetNs = 0;
   private readonly clock: Clock;
   private readonly events: Events;
+  private readonly pacer: Pacer;
   private readonly holds = new Set<Hold>();
+  /** Set while a wait is under way, or paused. */
+  private waitEndNs: number | undefined;
 
-  constructor(clock: Clock, events: Events) {
+  constructor(clock: Clock, pacer: Pacer, events: Events) {
+    this.pacer = pacer;
     this.clock = clock;
     this.events = events;
   }
@@ -39,10 +44,15 @@ export class Lines {
   /** Lets time pass until SCL is free, or for `limitNs`. Says whether it is free. */
   waitForScl(limitNs: number): boolean {
     const { clock } = this;
-    const fromNs = clock.nowNs;
-    const endNs = fromNs + Math.min(limitNs, this.waitBudgetNs);
-    while (this.sclLow && clock.nowNs < endNs) clock.advanceTo(Math.min(endNs, clock.nextAlarmNs));
-    this.waitBudgetNs -= clock.nowNs - fromNs;
+    this.waitEndNs ??= clock.nowNs + Math.min(limitNs, this.waitBudgetNs);
+    const endNs = this.waitEndNs;
+    while (this.sclLow && clock.nowNs < endNs) {
+      this.pacer.step();
+      const fromNs = clock.nowNs;
+      clock.advanceTo(Math.min(endNs, clock.nextAlarmNs));
+      this.waitBudgetNs -= clock.nowNs - fromNs;
+    }
+    this.waitEndNs = undefined;
     return !this.sclLow;
   }
 

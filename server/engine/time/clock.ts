@@ -57,6 +57,13 @@ export class Clock {
     if (timeNs > this.nowNs) this.nowNs = timeNs;
   }
 
+  /** Goes towards `timeNs`, which nothing will keep it from, and stops at about `pauseNs`. Says whether it is there. */
+  approach(timeNs: number, pauseNs: number): boolean {
+    if (timeNs > this.aimNs) this.aimNs = timeNs;
+    this.advanceTo(Math.min(timeNs, pauseNs));
+    return timeNs <= pauseNs;
+  }
+
   advance(ns: number): void {
     this.advanceTo(this.nowNs + ns);
   }

@@ -148,6 +148,13 @@ export class Recorder {
     return ++this.masters;
   }
 
+  /** For an input that is past refusing. */
+  add(input: Input): void {
+    this.commit();
+    this.pending = input;
+    this.commit();
+  }
+
   /** Records `input` ahead of what `work` makes happen, unless `work` refuses it. */
   input<Answer>(input: Input, work: () => Answer): Answer {
     this.commit();
