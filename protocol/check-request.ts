@@ -15,88 +15,99 @@ function isFlag(value: unknown): value is boolean | undefined {
   return value === undefined || value === true || value === false;
 }
 
-/** Whether it is an object with no other keys. */
-function hasOnly(value: unknown, keys: readonly string[]): value is Fields {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
-  for (const key in value) if (!keys.includes(key)) return false;
-  return true;
+function isObject(value: unknown): value is Fields {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-/** A copy, since the record keeps it and an in-process caller may change its own. */
-function plainList<Item>(list: unknown, most: number, plain: (item: unknown) => Item | undefined): Item[] | undefined {
-  if (!Array.isArray(list) || list.length > most) return undefined;
-  const items = new Array<Item>(list.length);
-  for (let index = 0; index < list.length; index++) {
-    const item = plain(list[index]);
-    if (item === undefined) return undefined;
-    items[index] = item;
+// What they give is a copy, since an in-process caller may change its own.
+
+function plainBytes(list: unknown): number[] | undefined {
+  if (!Array.isArray(list) || list.length > LIMITS.bytesPerRequest) return undefined;
+  const bytes = new Array<number>(list.length);
+  for (let index = 0; index < bytes.length; index++) {
+    const byte = list[index];
+    if (!isUpTo(byte, 0xff)) return undefined;
+    bytes[index] = byte;
   }
-  return items;
+  return bytes;
 }
-
-function plainByte(byte: unknown): number | undefined {
-  return isUpTo(byte, 0xff) ? byte : undefined;
-}
-
-const MESSAGE_KEYS = ['address', 'write', 'read'];
 
 function plainMessage(message: unknown): Message | undefined {
-  if (!hasOnly(message, MESSAGE_KEYS)) return undefined;
+  if (!isObject(message)) return undefined;
+  for (const key in message) if (key !== 'address' && key !== 'read' && key !== 'write') return undefined;
   const { address, write, read } = message;
   if (!isUpTo(address, 0x7f)) return undefined;
   if (write === undefined) return isUpTo(read, LIMITS.bytesPerRequest) ? { address, read } : undefined;
-  const bytes = read === undefined ? plainList(write, LIMITS.bytesPerRequest, plainByte) : undefined;
+  const bytes = read === undefined ? plainBytes(write) : undefined;
   return bytes && { address, write: bytes };
 }
 
-const OP_KEYS = new Map<unknown, readonly string[]>(
-  Object.entries({
-    start: [],
-    write: ['byte'],
-    read: ['ack'],
-    stop: [],
-    clock: ['sda'],
-    transfer: ['messages'],
-    advance: ['ns'],
-  }).map(([op, keys]) => [op, ['op', ...keys, 'previousAck']]),
-);
+function plainMessages(list: unknown): Message[] | undefined {
+  if (!Array.isArray(list) || list.length === 0 || list.length > LIMITS.opsPerRequest) return undefined;
+  const messages = new Array<Message>(list.length);
+  for (let index = 0; index < messages.length; index++) {
+    const message = plainMessage(list[index]);
+    if (!message) return undefined;
+    messages[index] = message;
+  }
+  return messages;
+}
+
+/** Whether it has no keys but those of every operation, and `own`. */
+function hasOnly(op: Fields, own: string): boolean {
+  for (const key in op) if (key !== 'op' && key !== own && key !== 'previousAck') return false;
+  return true;
+}
 
 /** Its keys are in the schema's order, which is that of a trace. */
 function plainOp(given: unknown): CheckedOp | undefined {
-  const keys = OP_KEYS.get((given as Fields | undefined)?.op);
-  if (!keys || !hasOnly(given, keys)) return undefined;
+  if (!isObject(given)) return undefined;
   const { op, previousAck } = given;
   if (!isFlag(previousAck)) return undefined;
   switch (op) {
+    case 'transfer': {
+      const messages = hasOnly(given, 'messages') ? plainMessages(given.messages) : undefined;
+      return messages && { op, messages, previousAck };
+    }
     case 'start':
     case 'stop':
-      return { op, previousAck };
+      return hasOnly(given, 'op') ? { op, previousAck } : undefined;
     case 'write':
-      return isUpTo(given.byte, 0xff) ? { op, byte: given.byte, previousAck } : undefined;
+      return hasOnly(given, 'byte') && isUpTo(given.byte, 0xff) ? { op, byte: given.byte, previousAck } : undefined;
     case 'read':
-      return isFlag(given.ack) ? { op, ack: given.ack, previousAck } : undefined;
-    case 'clock':
-      return given.sda === 0 || given.sda === 1 ? { op, sda: given.sda, previousAck } : undefined;
-    case 'advance':
-      return isUpTo(given.ns, LIMITS.advancePerRequestNs) ? { op, ns: given.ns, previousAck } : undefined;
-    default: {
-      const messages = plainList(given.messages, LIMITS.opsPerRequest, plainMessage);
-      return messages?.length ? { op: 'transfer', messages, previousAck } : undefined;
+      return hasOnly(given, 'ack') && isFlag(given.ack) ? { op, ack: given.ack, previousAck } : undefined;
+    case 'clock': {
+      const { sda } = given;
+      return hasOnly(given, 'sda') && (sda === 0 || sda === 1) ? { op, sda, previousAck } : undefined;
     }
+    case 'advance': {
+      const { ns } = given;
+      return hasOnly(given, 'ns') && isUpTo(ns, LIMITS.advancePerRequestNs) ? { op, ns, previousAck } : undefined;
+    }
+    default:
+      return undefined;
   }
 }
 
-const REQUEST_KEYS = Object.keys(requestSchema.shape);
+const REQUEST_KEYS = new Set(Object.keys(requestSchema.shape));
 
 /** What the schema would give, or undefined if it has to be asked. */
 export function plainRequest(request: unknown): CheckedRequest | undefined {
-  if (!hasOnly(request, REQUEST_KEYS)) return undefined;
-  for (const key in request) if (key !== 'timeNs' && key !== 'ops' && request[key] !== undefined) return undefined;
-  const { timeNs } = request;
+  if (!isObject(request)) return undefined;
+  for (const key in request) {
+    if (key !== 'ops' && key !== 'timeNs' && (request[key] !== undefined || !REQUEST_KEYS.has(key))) return undefined;
+  }
+  const { timeNs, ops: list } = request;
   if (timeNs !== undefined && !isUpTo(timeNs, LIMITS.benchLifeNs)) return undefined;
-  if (request.ops === undefined) return { timeNs, ops: undefined };
-  const ops = plainList(request.ops, LIMITS.opsPerRequest, plainOp);
-  return ops && { timeNs, ops };
+  if (list === undefined) return { timeNs, ops: undefined };
+  if (!Array.isArray(list) || list.length > LIMITS.opsPerRequest) return undefined;
+  const ops = new Array<CheckedOp>(list.length);
+  for (let index = 0; index < ops.length; index++) {
+    const op = plainOp(list[index]);
+    if (!op) return undefined;
+    ops[index] = op;
+  }
+  return { timeNs, ops };
 }
 
 /** Throws a FieldError for its first mistake. */

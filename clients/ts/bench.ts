@@ -118,23 +118,24 @@ export class BenchClient implements Bench {
   }
 
   async bus(ops: Op[], options: { timeNs?: number } = {}): Promise<BusAnswer> {
-    const { results, timeNs, message } = await this.request({ ops, timeNs: options.timeNs });
+    const sent = this.send({ ops, timeNs: options.timeNs });
+    const { results, timeNs, message } = this.accept(sent instanceof Promise ? await sent : sent);
     return message === undefined ? { results, timeNs } : { results, timeNs, message };
   }
 
   async transfer(messages: Message[]): Promise<number[][]> {
-    const { results, message = '' } = await this.request({ ops: [{ op: 'transfer', messages }] });
-    const { error, reads = [] } = results[0] ?? {};
-    if (error) throw new BusError(error, message);
-    return reads;
+    const sent = this.sendTransfer(messages);
+    return this.readsOf(sent instanceof Promise ? await sent : sent);
   }
 
   async write(address: number, bytes: Iterable<number>): Promise<void> {
-    await this.transfer([{ address, write: [...bytes] }]);
+    const sent = this.sendTransfer([{ address, write: [...bytes] }]);
+    this.readsOf(sent instanceof Promise ? await sent : sent);
   }
 
   async read(address: number, count: number): Promise<number[]> {
-    return (await this.transfer([{ address, read: count }]))[0] as number[];
+    const sent = this.sendTransfer([{ address, read: count }]);
+    return this.readsOf(sent instanceof Promise ? await sent : sent)[0] as number[];
   }
 
   async advance(duration: Duration): Promise<number> {
@@ -271,10 +272,27 @@ export class BenchClient implements Bench {
   }
 
   private async request(request: Request): Promise<Response> {
-    if (this.fileSent) await this.fileSent;
-    const response = await this.transport.request(request);
-    this.rethrow();
+    return this.accept(await this.send(request));
+  }
+
+  /** Traffic awaits only a response that is still to come: in process, a wait costs as much as a byte. */
+  private send(request: Request): Response | Promise<Response> {
+    return this.fileSent ? this.fileSent.then(() => this.transport.request(request)) : this.transport.request(request);
+  }
+
+  private sendTransfer(messages: Message[]): Response | Promise<Response> {
+    return this.send({ ops: [{ op: 'transfer', messages }] });
+  }
+
+  private accept(response: Response): Response {
+    if (this.thrown) this.rethrow();
     if (response.refusal) throw new SandbusError(response.refusal, response.message ?? 'refused');
     return response;
+  }
+
+  private readsOf(response: Response): number[][] {
+    const result = this.accept(response).results[0];
+    if (result?.error) throw new BusError(result.error, response.message ?? '');
+    return result?.reads ?? [];
   }
 }

@@ -24,9 +24,10 @@ export class LocalTransport implements Transport, FileTransport {
     });
   }
 
-  async request(request: Request): Promise<Response> {
+  request(request: Request): Response | Promise<Response> {
     if (this.closed) throw new SandbusError('disconnected', 'this bench has been closed');
-    return this.hosted.use(() => this.connection.handle(request));
+    const response = this.hosted.use(() => this.connection.handle(request));
+    return this.events.length > 0 ? Promise.resolve(response) : response;
   }
 
   async upload(name: string, bytes: Uint8Array): Promise<FileInfo> {

@@ -5,7 +5,8 @@ import type { PictureOptions } from '../../protocol/picture.ts';
 
 /** How a client reaches its bench. Requests are answered in the order they are made. */
 export interface Transport {
-  request(request: Request): Promise<Response>;
+  /** It may throw, and give the response itself if there is nothing to wait for. */
+  request(request: Request): Response | Promise<Response>;
   close(): Promise<void>;
   onEvent: (event: BenchEvent) => void;
 }

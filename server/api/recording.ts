@@ -9,6 +9,7 @@ import { formatMs } from '../../protocol/units.ts';
 import { Bench } from '../engine/bench.ts';
 import type { Catalogue } from '../engine/devices/catalogue.ts';
 import { type Difference, describeDifference, Replay, readHeader } from '../engine/replay.ts';
+import { Clock } from '../engine/time/clock.ts';
 import { Events } from '../engine/time/events.ts';
 import { Recorder } from '../engine/trace/recorder.ts';
 
@@ -39,7 +40,6 @@ export class Recording {
   private readonly recorder: Recorder;
   private readonly file: string;
   private readonly droppedAtFirst: number;
-  private readonly events = new Events();
   private readonly notices: string[] = [];
   /** Undefined once the replay can tell no more. */
   private replay: Replay | undefined;
@@ -50,7 +50,7 @@ export class Recording {
     const { board, dropped } = readHeader(firstLine);
     this.file = file;
     this.droppedAtFirst = dropped.entries;
-    this.recorder = new Recorder(this.events, LIMITS.traceEntries, dropped);
+    this.recorder = new Recorder(new Clock(), new Events(), LIMITS.traceEntries, dropped);
     this.replay = dropped.entries === 0 ? new Replay(firstLine, catalogue) : undefined;
     this.bench = this.replay?.bench ?? new Bench(board, undefined, catalogue);
     if (this.replay) return;
@@ -91,7 +91,7 @@ export class Recording {
     if (device !== undefined && !this.bench.devices.some(({ name }) => name === device)) {
       throw new FieldError(['device'], `the trace's board has no ${quote(device)}`);
     }
-    this.events.emit(event);
+    this.recorder.load(event);
   }
 
   private note(difference: Difference | undefined): void {

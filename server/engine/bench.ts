@@ -1,5 +1,5 @@
 import { boardSchema, type FullBoard } from '../../protocol/board.ts';
-import type { CheckedOp } from '../../protocol/bus.ts';
+import type { CheckedOp, Message } from '../../protocol/bus.ts';
 import { FieldError, SandbusError, unknownWord } from '../../protocol/errors.ts';
 import type { CheckedFault } from '../../protocol/faults.ts';
 import { LIMITS } from '../../protocol/limits.ts';
@@ -24,6 +24,15 @@ import { Pacer } from './time/pacer.ts';
 import { Recorder } from './trace/recorder.ts';
 import type { Field } from './video/field.ts';
 import { VideoClock } from './video/video-clock.ts';
+
+function bytesIn(messages: readonly Message[]): number {
+  let bytes = 0;
+  for (let index = 0; index < messages.length; index++) {
+    const { write, read = 0 } = messages[index] as Message;
+    bytes += write ? write.length : read;
+  }
+  return bytes;
+}
 
 /** One running board. Benches share nothing. */
 export class Bench implements Wiring {
@@ -54,8 +63,8 @@ export class Bench implements Wiring {
     this.id = id;
     this.board = parse(boardSchema, board);
     this.devices = devices;
-    this.recorder = new Recorder(events, this.board.trace.maxEntries);
-    this.bus = new Bus(clock, this.pacer, events, this.board.bus.speedHz, devices);
+    this.recorder = new Recorder(clock, events, this.board.trace.maxEntries);
+    this.bus = new Bus(this, this.board.bus.speedHz, devices);
     const coasting = new Coasting(clock, this.recorder, devices);
     const onField = (field: Field): void => {
       for (const device of devices) device.onField(field);
@@ -69,7 +78,7 @@ export class Bench implements Wiring {
       signalPath: this.signalPath,
       seed: this.board.seed,
       bitNs: this.bus.bitNs,
-      failed: () => this.failure !== undefined,
+      health: this,
       fail: (device, message, cause) => this.fail(device, message, cause),
       report: (rule, report, unlessGarbled) => this.findings.notice(rule, report, unlessGarbled),
     };
@@ -78,7 +87,7 @@ export class Bench implements Wiring {
     this.faults = new Faults(this, this.board.seed);
     const circumstances: Circumstances = {
       user: () => this.lastUser,
-      sdaHeld: () => this.bus.lines.sdaLow,
+      lines: this.bus.lines,
     };
     this.findings = new Findings(this, circumstances, catalogue.models);
     for (const [index, fault] of this.board.faults.entries()) this.faults.inject(fault, [], ['faults', index]);
@@ -106,9 +115,10 @@ export class Bench implements Wiring {
     if (this.failure) throw this.failure;
     let advanceNs = master.timeFor(stampNs) - this.clock.nowNs;
     let bytes = 0;
-    for (const op of ops) {
+    for (let index = 0; index < ops.length; index++) {
+      const op = ops[index] as CheckedOp;
       if (op.op === 'advance') advanceNs += op.ns;
-      if (op.op === 'transfer') for (const { write, read } of op.messages) bytes += write?.length ?? read ?? 0;
+      if (op.op === 'transfer') bytes += bytesIn(op.messages);
     }
     if (bytes > LIMITS.bytesPerRequest) {
       throw new FieldError([], `one request can move ${LIMITS.bytesPerRequest} bytes, not ${bytes}; split it`);

@@ -96,7 +96,7 @@ export class Connection implements Pausable<Response> {
       this.number = bench.recorder.nextMaster();
       bench.bridges.add(master);
     }
-    bench.recorder.add({ kind: 'request', timeNs: bench.clock.nowNs, master: this.number, stampNs, hello, ops });
+    bench.recorder.request({ kind: 'request', timeNs: bench.clock.nowNs, master: this.number, stampNs, hello, ops });
     return new Run(master, ops, stampNs, hello);
   }
 

@@ -4,7 +4,8 @@ import { isEvent } from '../../protocol/trace.ts';
 import type { Bench } from './bench.ts';
 import type { Device } from './devices/device.ts';
 import { decodeEvent } from './trace/decode.ts';
-import type { Piece, Recorder } from './trace/recorder.ts';
+import type { Piece } from './trace/piece.ts';
+import type { Recorder } from './trace/recorder.ts';
 
 function tablesOf({ type, videoRole }: Device): ChipTables {
   const registers = type.registers.map(({ name, subaddress, reset, fields }) => ({

@@ -19,12 +19,12 @@ test('a byte that is taken at once leaves the same trace as one that is taken pu
   const property = fc.property(any.board, interrupted, script, (board, first, steps) => {
     const [fast, slow] = [rig(board), rig(board)];
     Object.defineProperty(slow.bench.bus, 'undisturbed', { value: false });
-    const spy = vi.spyOn(fast.bench.bus, 'restOfByte');
+    const [bytes, byPulses] = ['nineClocks', 'ninePulses'].map((method) => vi.spyOn(fast.bench.bus, method));
     const [fastTrace, slowTrace] = [fast, slow].map(streamed);
     for (const step of [...first(fast.bench.bus.bitNs), ...steps]) expect(play(fast, step)).toEqual(play(slow, step));
     expect(fast.state()).toEqual(slow.state());
     expect(fastTrace()).toBe(slowTrace());
-    shortCuts += spy.mock.calls.length;
+    shortCuts += bytes.mock.calls.length - byPulses.mock.calls.length;
   });
   fc.assert(property, { seed, numRuns: 150 });
   expect(shortCuts).toBeGreaterThan(1500);

@@ -1,12 +1,19 @@
 import type { Level } from '../../../protocol/bus.ts';
-import type { BenchEvent } from '../../../protocol/events.ts';
 import { formatMs, SECOND } from '../../../protocol/units.ts';
 import type { Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
 import { PAUSE, type Pacer } from '../time/pacer.ts';
+import { Herald, type Role, WireByte, type Witnesses } from './herald.ts';
 import { Lines } from './lines.ts';
+import { Parties } from './parties.ts';
 import { Abort, ACK_CLOCK, type Party, Passing, type Tap } from './tap.ts';
-import { label, type Place, type Target } from './target.ts';
+import { label, type Target } from './target.ts';
+
+export interface Mounting extends Witnesses {
+  readonly clock: Clock;
+  readonly pacer: Pacer;
+  readonly events: Events;
+}
 
 /** The two wires and the chips on them. Everything is built from one clock pulse, so a byte equals nine clocks. */
 export class Bus {
@@ -18,34 +25,35 @@ export class Bus {
   patienceNs = SECOND;
   private readonly clock: Clock;
   private readonly events: Events;
-  private parties: Party[] = [];
-  /** The chips that ACKed the address, though they may have dropped out since. */
-  private begun: readonly Party[] = [];
+  private readonly herald: Herald;
+  private readonly parties: Parties;
   /** What the present byte is for, going by the START and the address before it. */
-  private role: BenchEvent<'byte'>['role'] = 'stray';
+  private role: Role = 'stray';
   /** Bytes since the START, and clocks into the present one. */
   private index = 0;
   private bit = 0;
   private byte = 0;
-  private byteStartNs = 0;
-  private place: Place & { device?: string } = {};
   private passing: Passing | undefined;
-  /** The wired-AND of the bytes that the parties have latched. */
-  private driven = 0xff;
   /** Why a chip that has latched a byte may yet let go of SDA without a clock. */
   private excuse: 'probe' | 'unseen-ack' | undefined;
-  /** The clocks of a whole-byte operation that no event has told of yet; undefined while each is told. */
-  private untold: { startNs: number; count: number; levels: number } | undefined;
   /** A whole-byte operation that has paused in a wait for SCL. */
   private halfDone: { startNs: number; shift: number; wireBits: number } | undefined;
 
-  constructor(clock: Clock, pacer: Pacer, events: Events, speedHz: number, targets: readonly Target[]) {
+  constructor(bench: Mounting, speedHz: number, targets: readonly Target[]) {
+    const { clock, pacer, events } = bench;
     this.clock = clock;
     this.events = events;
     this.bitNs = Math.round(SECOND / speedHz);
     this.targets = targets;
     this.lines = new Lines(clock, pacer, events);
-    events.on(['power'], ({ device }) => this.keep((party) => party.target.name !== device));
+    this.herald = new Herald(clock, events, bench);
+    this.parties = new Parties(targets);
+    events.on(['power'], ({ device }) => this.parties.keep((party) => party.target.name !== device));
+  }
+
+  /** Whether there has been no START since the last STOP. */
+  get idle(): boolean {
+    return this.role === 'stray';
   }
 
   /** SDA as the next clock will find it, with the master letting go. Bit-banging firmware looks before it clocks. */
@@ -58,40 +66,32 @@ export class Bus {
 
   /** What keeps a START or a STOP from being made, if anything does, once SCL is free. */
   obstacle(condition: 'start' | 'stop'): string | undefined {
-    this.awaitScl();
+    if (this.lines.sclLow) this.awaitScl();
     if (this.lines.sdaLow) return 'SDA is held low';
     if (this.chipSda === 1 || this.excuse === 'unseen-ack') return undefined;
-    if (this.excuse === 'probe' && condition === 'stop') return undefined;
-    const mask = 0x80 >> this.bit;
-    const holder = this.parties.find(({ latched }) => ((latched?.byte ?? 0) & mask) === 0) as Party;
-    const doing = this.role === 'read' ? `to send bit ${7 - this.bit} of a byte` : 'to ACK a byte';
-    const mend = 'NACK the last byte of a read; to recover, pulse SCL until SDA is high';
-    return `${label(holder.target)} holds SDA low ${doing}. ${mend}`;
+    return this.excuse === 'probe' && condition === 'stop' ? undefined : this.blameHolder();
   }
 
   start(): void {
     const repeated = this.role !== 'stray';
     this.frame('address');
-    // A chip that powers up after this has missed the START.
-    for (const target of this.targets)
-      if (target.chip && target.listening && target.addresses.length > 0)
-        this.parties.push({ target, chip: target.chip });
-    this.events.emit({ kind: 'start', timeNs: this.clock.nowNs, repeated });
+    this.parties.hearStart();
+    this.herald.start(repeated);
   }
 
   /** Another master has won. Its transfer has no business with our chips: nobody ACKs it, and it ends. */
   forfeit(): void {
-    this.tell();
+    this.herald.tellPulses(this.bitNs);
     if (this.bit === ACK_CLOCK) {
       this.clock.advance(this.bitNs);
-      this.events.emit({ kind: 'clock', timeNs: this.clock.nowNs, sda: 1 });
+      this.herald.pulse(1);
     }
     this.stop();
   }
 
   stop(): void {
     this.frame('stray');
-    this.events.emit({ kind: 'stop', timeNs: this.clock.nowNs });
+    this.herald.stop();
   }
 
   /** Returns the level that the wire had. */
@@ -112,101 +112,96 @@ export class Bus {
   reportAck(ack: boolean): void {
     if (this.excuse !== 'unseen-ack') return;
     this.excuse = undefined;
-    if (!ack) this.keep(() => false);
+    if (!ack) this.parties.dismiss();
     this.events.emit({ kind: 'ack', timeNs: this.clock.nowNs, ack });
   }
 
   private get chipSda(): Level {
-    if (this.role === 'read') return this.bit === ACK_CLOCK ? 1 : (((this.driven >> (7 - this.bit)) & 1) as Level);
-    return this.bit === ACK_CLOCK && this.parties.length > 0 ? 0 : 1;
+    const { bit, parties } = this;
+    if (this.role === 'read') return bit === ACK_CLOCK ? 1 : (((parties.driven >> (7 - bit)) & 1) as Level);
+    return bit === ACK_CLOCK && parties.all.length > 0 ? 0 : 1;
+  }
+
+  private blameHolder(): string {
+    const mask = 0x80 >> this.bit;
+    const holder = this.parties.all.find(({ latched }) => ((latched?.byte ?? 0) & mask) === 0) as Party;
+    const doing = this.role === 'read' ? `to send bit ${7 - this.bit} of a byte` : 'to ACK a byte';
+    const mend = 'NACK the last byte of a read; to recover, pulse SCL until SDA is high';
+    return `${label(holder.target)} holds SDA low ${doing}. ${mend}`;
   }
 
   private awaitScl(): void {
-    if (!this.lines.sclLow) return;
-    if (this.untold?.count) this.tell();
+    if (this.herald.untold?.count) this.herald.tellPulses(this.bitNs);
     if (this.lines.waitForScl(this.patienceNs)) return;
     const how = this.lines.waitBudgetNs > 0 ? formatMs(this.patienceNs) : 'longer than one request may take';
     throw new Abort('timeout', `SCL has been held low for ${how}`);
   }
 
+  /** Takes the master's nine levels, first to last from bit 8 down, and gives those of the wire. */
   private nineClocks(masterBits: number, ackUnseen: boolean): number {
+    if (!this.undisturbed) return this.ninePulses(masterBits, ackUnseen);
+    const { clock, bitNs } = this;
+    this.excuse = undefined;
+    this.beginByte();
+    // Only now, since the chip may just have set a timer.
+    if (clock.nextAlarmNs <= clock.nowNs + 9 * bitNs) return this.ninePulses(masterBits, ackUnseen);
+    clock.advance(ACK_CLOCK * bitNs);
+    const byte = (masterBits >> 1) & this.parties.driven;
+    this.byte = byte;
+    this.bit = ACK_CLOCK;
+    this.decideAck();
+    const level = masterBits & this.chipSda;
+    clock.advance(bitNs);
+    this.endByte(level, ackUnseen, false);
+    return (byte << 1) | level;
+  }
+
+  /** Whether a byte begins here, and no fault has a hand in it. */
+  private get undisturbed(): boolean {
+    const { lines } = this;
+    return this.bit === 0 && this.role !== 'stray' && !this.tap && !this.passing && !lines.sdaLow && !lines.sclLow;
+  }
+
+  private ninePulses(masterBits: number, ackUnseen: boolean): number {
+    const { herald, clock } = this;
     if (!this.halfDone) {
-      this.awaitScl();
+      if (this.lines.sclLow) this.awaitScl();
       // A byte that straddles the chips' bytes can only be told as the clocks that it is.
-      if (this.bit === 0) this.untold = { startNs: this.clock.nowNs, count: 0, levels: 0 };
+      if (this.bit === 0) herald.untold = { startNs: clock.nowNs, count: 0, levels: 0 };
     }
-    let { startNs = this.clock.nowNs, shift = 8, wireBits = 0 } = this.halfDone ?? {};
+    let { startNs = clock.nowNs, shift = 8, wireBits = 0 } = this.halfDone ?? {};
     this.halfDone = undefined;
     try {
       for (; shift >= 0; shift--) {
-        if (shift === 7 && this.undisturbed) {
-          wireBits = this.restOfByte(masterBits >> 1);
-          shift = 0;
-        }
         wireBits = (wireBits << 1) | this.pulse(((masterBits >> shift) & 1) as Level, ackUnseen && shift === 0);
       }
     } catch (thrown) {
       if (thrown === PAUSE) this.halfDone = { startNs, shift, wireBits };
-      else this.tell();
+      else herald.tellPulses(this.bitNs);
       throw thrown;
     }
-    if (this.role === 'stray' && this.untold) {
-      const [byte, ack] = [wireBits >> 1, ackUnseen ? null : (wireBits & 1) === 0];
-      this.events.emit({ kind: 'byte', timeNs: this.clock.nowNs, startNs, role: 'stray', byte, ack });
+    if (this.role === 'stray' && herald.untold) {
+      const ack = ackUnseen ? null : (wireBits & 1) === 0;
+      Object.assign(herald.wire, new WireByte(), { startNs, byte: wireBits >> 1, ack });
+      herald.byte();
     }
-    this.untold = undefined;
+    herald.untold = undefined;
     return wireBits;
   }
 
-  /** Whether nothing can come between the first clock of a whole byte and its ACK. */
-  private get undisturbed(): boolean {
-    const { lines, clock } = this;
-    if (!this.untold || this.bit !== 1 || this.tap || this.passing || lines.sdaLow || lines.sclLow) return false;
-    return clock.nextAlarmNs > clock.nowNs + 7 * this.bitNs;
-  }
-
-  /** What those seven pulses would do, at once. Gives all eight levels. */
-  private restOfByte(masterByte: number): number {
-    const levels = (this.byte << 7) | (masterByte & (this.role === 'read' ? this.driven : 0xff) & 0x7f);
-    const untold = this.untold as NonNullable<Bus['untold']>;
-    this.clock.advance(7 * this.bitNs);
-    untold.count = ACK_CLOCK;
-    untold.levels = levels;
-    this.byte = levels;
-    this.bit = ACK_CLOCK;
-    this.decideAck();
-    return levels;
-  }
-
-  /** A byte that is broken off, or held up, has no regular timing: from here on its clocks are told one by one. */
-  private tell(): void {
-    const { startNs = 0, count = 0, levels = 0 } = this.untold ?? {};
-    this.untold = undefined;
-    for (let done = 1; done <= count; done++) {
-      const sda = ((levels >> (count - done)) & 1) as Level;
-      this.events.emit({ kind: 'clock', timeNs: startNs + done * this.bitNs, sda });
-    }
-  }
-
   private pulse(masterSda: Level, ackUnseen: boolean): Level {
-    this.awaitScl();
+    if (this.lines.sclLow) this.awaitScl();
     if (this.tap || this.passing) this.tamper();
     this.excuse = undefined;
     if (this.bit === 0) this.beginByte();
     const flip = this.role === 'address' ? 0 : (((this.passing?.flip ?? 0) << this.bit) >> 7) & 1;
     const level = (this.lines.sdaLow ? 0 : (masterSda & this.chipSda) ^ flip) as Level;
     this.clock.advance(this.bitNs);
-    const { untold } = this;
-    if (untold) {
-      untold.count++;
-      untold.levels = (untold.levels << 1) | level;
-    } else {
-      this.events.emit({ kind: 'clock', timeNs: this.clock.nowNs, sda: level });
-    }
+    this.herald.pulse(level);
     if (this.lines.sdaLow) this.lines.pulsed();
     if (this.role === 'stray') return level;
     if (this.bit === ACK_CLOCK) {
-      this.endByte(ackUnseen && this.role === 'read' ? null : level === 0);
+      this.endByte(level, ackUnseen, !this.herald.untold);
     } else {
       this.byte = (this.byte << 1) | level;
       if (++this.bit === ACK_CLOCK) this.decideAck();
@@ -216,108 +211,87 @@ export class Bus {
   }
 
   private dataByte(): Passing {
-    return new Passing(this.role === 'read' ? 'read' : 'write', this.index, this.parties);
+    return new Passing(this.role === 'read' ? 'read' : 'write', this.index, this.parties.all);
   }
 
   private tamper(): void {
     if (this.bit === 0 && this.index > 0 && !this.passing) {
       this.passing = this.dataByte();
       this.tap?.meet(this.passing);
-      this.drive();
+      this.parties.drive();
     }
     this.passing?.reach(this.bit);
-    if (this.lines.sclLow) this.tell();
+    if (!this.lines.sclLow) return;
+    this.herald.tellPulses(this.bitNs);
     this.awaitScl();
   }
 
+  /** To do it twice for one byte changes nothing. */
   private beginByte(): void {
+    const { wire } = this.herald;
     this.byte = 0;
-    this.byteStartNs = this.clock.nowNs;
-    const first = this.role === 'address' ? undefined : this.parties[0];
-    const place = first?.latched ?? first?.chip.destination();
-    this.place = { device: first?.target.name, register: place?.register, note: place?.note };
-    for (const { latched } of this.parties) latched?.onSend?.();
+    wire.startNs = this.clock.nowNs;
+    this.parties.beginByte(wire);
   }
 
   /** After eight bits, the chips that will not ACK drop out until the next START. */
   private decideAck(): void {
-    const addressed = ({ target, chip }: Party): boolean =>
-      target.addresses.includes(this.byte >> 1) && chip.answers((this.byte & 1) === 1, this.byte >> 1);
-    if (this.role === 'address' && this.tap) {
-      this.passing = new Passing(this.byte & 1 ? 'read' : 'write', 0, this.parties.filter(addressed));
-      this.tap.meet(this.passing);
-      this.byte ^= this.passing.flip;
+    const { parties, role } = this;
+    if (role === 'address') {
+      if (this.tap) this.tapAddress(this.tap);
+      parties.all = parties.addressedBy(this.byte);
+    } else if (role === 'write') {
+      parties.offer(this.byte);
     }
-    const { byte, passing } = this;
-    if (this.role === 'write') this.keep(({ chip }) => chip.accepts(byte));
-    if (passing) this.keep(({ target }) => !passing.refusers.includes(target));
-    if (this.role !== 'address') return;
-    this.keep(addressed);
-    this.place = { device: this.parties[0]?.target.name };
+    if (this.passing) parties.dropRefusers(this.passing);
+    if (role === 'address' && parties.all.length > 0) this.herald.wire.device = parties.all[0]?.target.name;
   }
 
-  private endByte(ack: boolean | null): void {
-    const { role, byte, passing, byteStartNs: startNs } = this;
+  private tapAddress(tap: Tap): void {
+    this.passing = new Passing(this.byte & 1 ? 'read' : 'write', 0, this.parties.addressedBy(this.byte));
+    tap.meet(this.passing);
+    this.byte ^= this.passing.flip;
+  }
+
+  private endByte(ackLevel: number, ackUnseen: boolean, clocked: boolean): void {
+    const { role, byte, passing, parties, herald } = this;
+    const ack = ackUnseen && role === 'read' ? null : ackLevel === 0;
     this.bit = 0;
     this.index++;
     this.passing = undefined;
     if (role === 'address') {
       const read = (byte & 1) === 1;
       this.role = read ? 'read' : 'write';
-      this.begun = this.parties;
-      for (const { chip } of this.parties) chip.begin(read, byte >> 1);
-      if (read) this.latch('probe');
+      if (read) this.excuse = 'probe';
+      parties.begin(byte);
     } else if (role === 'write') {
-      for (const { chip } of this.parties) chip.write(byte);
+      parties.write(byte);
     } else if (ack === false) {
-      this.keep(() => false);
-    } else {
-      this.latch(ack === null ? 'unseen-ack' : undefined);
+      parties.dismiss();
+    } else if (ack === null) {
+      this.excuse = 'unseen-ack';
     }
-    const { device, register, note } = this.place;
-    const timeNs = this.clock.nowNs;
-    // Made whole, since a key that is added later takes a second allocation.
-    let event: BenchEvent<'byte'>;
-    if (!device) event = { kind: 'byte', timeNs, startNs, role, byte, ack };
-    else if (register) event = { kind: 'byte', timeNs, startNs, role, byte, ack, device, register };
-    else event = { kind: 'byte', timeNs, startNs, role, byte, ack, device };
-    if (note) event.note = note;
-    if (!this.untold) event.clocked = true;
-    this.events.emit(event);
+    if (this.role === 'read') parties.latch();
+    const { wire } = herald;
+    wire.role = role;
+    wire.byte = byte;
+    wire.ack = ack;
+    wire.clocked = clocked;
+    herald.byte();
     passing?.reach(ACK_CLOCK + 1);
-  }
-
-  private latch(excuse: Bus['excuse']): void {
-    this.excuse = excuse;
-    for (const party of this.parties) party.latched = party.chip.latch();
-    this.drive();
   }
 
   /** A START or a STOP, which takes one bit time. */
   private frame(role: 'address' | 'stray'): void {
-    const { begun } = this;
     const whole = role === 'address' ? 'start' : 'stop';
     const ending = this.bit === 0 ? whole : 'mid-byte';
-    this.begun = [];
     this.role = role;
     this.index = 0;
     this.bit = 0;
     this.excuse = undefined;
     this.passing = undefined;
-    this.parties = [];
-    this.driven = 0xff;
+    this.parties.dismiss();
     this.clock.advance(this.bitNs);
-    for (const { target, chip } of begun) if (target.chip === chip) chip.end(ending);
-  }
-
-  private keep(stays: (party: Party) => boolean): void {
-    if (this.parties.every(stays)) return;
-    this.parties = this.parties.filter(stays);
-    this.drive();
-  }
-
-  private drive(): void {
-    this.driven = 0xff;
-    for (const { latched } of this.parties) this.driven &= latched?.byte ?? 0xff;
+    this.parties.end(ending);
   }
 }

@@ -12,6 +12,7 @@ export interface Wiring {
   readonly clock: Clock;
   readonly pacer: Pacer;
   readonly events: Events;
+  readonly findings: { judgeFraming(judges: boolean): void };
   /** From its START to its STOP. */
   owner: Master | undefined;
   lastUser: Master | undefined;

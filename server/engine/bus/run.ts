@@ -66,11 +66,14 @@ export class Run implements Pausable<Outcome> {
     }
     const refused = master.take();
     if (refused) return refused;
+    const { bus, findings } = master.wiring;
     let result: Result;
     if (op.op === 'transfer') {
+      if (!this.transfer) findings.judgeFraming(!bus.idle);
       this.transfer ??= new Transfer(master, op.messages);
       result = this.transfer.run();
     } else {
+      findings.judgeFraming(true);
       result = master.operate(op);
     }
     master.wiring.operating = false;

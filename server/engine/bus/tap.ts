@@ -1,12 +1,12 @@
 // How faults get at the traffic.
 import type { BusErrorKind } from '../../../protocol/bus.ts';
-import type { BusSide, Direction, Latched, Target } from './target.ts';
+import type { BusSide, Direction, Sending, Target } from './target.ts';
 
 /** A chip that is following the present transfer. */
 export interface Party {
   readonly target: Target;
   readonly chip: BusSide;
-  latched?: Latched;
+  latched: Sending | undefined;
 }
 
 /** Clocks are numbered from 0, for bit 7, to this one. */

@@ -21,6 +21,9 @@ export interface Latched extends Place {
   readonly collide?: () => number;
 }
 
+/** The bus's own copy of what a chip has latched. */
+export type Sending = { -readonly [Key in keyof Latched]: Latched[Key] };
+
 export interface BusSide {
   /** Whether to ACK one of its addresses. Must change nothing. */
   answers(read: boolean, address: number): boolean;
@@ -35,7 +38,11 @@ export interface BusSide {
   /** Called at the byte's ACK. */
   write(byte: number): void;
   /** The next byte to be read. Called at the end of the ACK before it. */
-  latch(): Latched;
+  latch(): Sending;
+  /** Runs its `onSend`, and takes that away. */
+  send(sending: Sending): void;
+  /** Runs its `collide`, and puts the result in it. */
+  collide(sending: Sending): void;
 }
 
 /** What a datasheet says of a part's bus. */
@@ -63,4 +70,9 @@ export interface Target {
 
 export function label({ name, type }: Pick<Target, 'name' | 'type'>): string {
   return `${name} (${type.title})`;
+}
+
+export function isAt({ addresses }: Target, address: number): boolean {
+  for (let index = 0; index < addresses.length; index++) if (addresses[index] === address) return true;
+  return false;
 }

@@ -30,8 +30,7 @@ export interface Surroundings {
   readonly signalPath: SignalPath;
   readonly seed: number;
   readonly bitNs: number;
-  /** Whether a chip's code has failed, after which none of it runs. */
-  failed(): boolean;
+  readonly health: Socket['health'];
   fail(device: string, message: string, cause: unknown): void;
   report(rule: Rule, report: Report, unlessGarbled: boolean): void;
 }
@@ -51,6 +50,7 @@ export class Device implements Victim, Socket, Station {
   readonly name: string;
   readonly type: Model;
   readonly pins: Pins;
+  readonly health: Socket['health'];
   readonly storage: Uint8Array;
   /** A module's other chips. Whatever is done to its supply is done to theirs. */
   readonly parts: Device[] = [];
@@ -58,6 +58,8 @@ export class Device implements Victim, Socket, Station {
   readonly followers: Device[] = [];
   chip: GuardedChip | undefined;
   addresses: readonly number[] = [];
+  listening = true;
+  hasStuckBits = false;
   private readonly fitting: Fitting;
   private readonly around: Surroundings;
   private readonly random: Random;
@@ -79,6 +81,7 @@ export class Device implements Victim, Socket, Station {
     this.type = type;
     this.fitting = fitting;
     this.around = around;
+    this.health = around.health;
     this.random = seededRandom(seed, `device ${name}`);
     this.storage = new Uint8Array(type.declared.storageBytes ?? 0).fill(0xff);
     this.pins = new Pins(type.title, type.pins, {
@@ -87,24 +90,12 @@ export class Device implements Victim, Socket, Station {
     });
   }
 
-  get listening(): boolean {
-    return this.deafness.size === 0;
-  }
-
   get readings(): Values {
     return this.fitting.readings;
   }
 
   get outputPins(): Pins['outputs'] {
     return this.pins.outputs;
-  }
-
-  get failed(): boolean {
-    return this.around.failed();
-  }
-
-  get hasStuckBits(): boolean {
-    return this.stuckBits.size > 0;
   }
 
   get videoRole(): Station['videoRole'] {
@@ -192,9 +183,15 @@ export class Device implements Victim, Socket, Station {
   deafen(): Undo {
     const spell = {};
     const family = [this, ...this.parts];
-    for (const { deafness } of family) deafness.add(spell);
+    for (const device of family) {
+      device.deafness.add(spell);
+      device.listening = false;
+    }
     return () => {
-      for (const { deafness } of family) deafness.delete(spell);
+      for (const device of family) {
+        device.deafness.delete(spell);
+        device.listening = device.deafness.size === 0;
+      }
     };
   }
 
@@ -205,8 +202,12 @@ export class Device implements Victim, Socket, Station {
   stick(register: Register, mask: number, value: number): Undo {
     const stuck = { register, mask, value };
     this.stuckBits.add(stuck);
+    this.hasStuckBits = true;
     this.alter(register, (byte) => byte);
-    return () => this.stuckBits.delete(stuck);
+    return () => {
+      this.stuckBits.delete(stuck);
+      this.hasStuckBits = this.stuckBits.size > 0;
+    };
   }
 
   stuck(register: string | undefined, byte: number): number {
@@ -226,7 +227,7 @@ export class Device implements Victim, Socket, Station {
   }
 
   acted(): void {
-    for (const follower of this.followers) follower.sensePins();
+    if (this.followers.length > 0) for (const follower of this.followers) follower.sensePins();
   }
 
   fail(hook: string, cause: unknown): void {

@@ -6,7 +6,8 @@ import { hex } from '../../../protocol/units.ts';
 import type { Catalogue } from './catalogue.ts';
 import type { PinReader, Values } from './chip.ts';
 import { Device, type Surroundings } from './device.ts';
-import { attempt, VOLTS } from './guard.ts';
+import { VOLTS } from './expectations.ts';
+import { attempt } from './guard.ts';
 import { type Model, modelOf } from './model.ts';
 import { writeStorage } from './storage.ts';
 

@@ -1,66 +1,30 @@
 // Stands between a bench and a chip's code. It supplies the hooks that a chip leaves out, and lets no exception and no
 // nonsense through: either fails the bench, and the operation under way ends on a harmless value that nobody is shown.
-import { quote, unknownWord } from '../../../protocol/errors.ts';
-import { BYTE_NOTES } from '../../../protocol/events.ts';
-import type { BusSide, Direction, Ending, Latched, Place } from '../bus/target.ts';
+import { unknownWord } from '../../../protocol/errors.ts';
+import type { BusSide, Direction, Ending, Place, Sending } from '../bus/target.ts';
 import type { Processing } from '../picture/signal.ts';
 import type { Field } from '../video/field.ts';
 import { ACKS_ALL_WRITES, type Assurances, AT_REST } from './assurances.ts';
 import type { Chip, Value } from './chip.ts';
-
-/** What a hook must return, and what stands in for it once the bench has failed. */
-export interface Expectation<Result> {
-  readonly what: string;
-  readonly fits: (result: unknown) => boolean;
-  readonly standIn: Result;
-}
-
-function isObject(result: unknown): result is Record<string, unknown> {
-  return typeof result === 'object' && result !== null && !Array.isArray(result);
-}
-
-function isByte(result: unknown): boolean {
-  return typeof result === 'number' && (result & 0xff) === result;
-}
-
-function isPlace(result: unknown): boolean {
-  if (!isObject(result)) return false;
-  const { register = '', note = 'subaddress' } = result;
-  return typeof register === 'string' && (BYTE_NOTES as readonly unknown[]).includes(note);
-}
-
-function recordOf<Item>(what: string, fits: (item: unknown) => boolean): Expectation<Record<string, Item>> {
-  return { what, fits: (result) => isObject(result) && Object.values(result).every(fits), standIn: {} };
-}
-
-const NOTHING: Expectation<unknown> = { what: '', fits: () => true, standIn: undefined };
-const BOOLEAN = { what: 'true or false', fits: (result: unknown) => typeof result === 'boolean', standIn: false };
-const BYTE = { what: 'a byte, 0 to 255', fits: isByte, standIn: 0xff };
-const PLACE: Expectation<Place> = { what: '{ register, note }', fits: isPlace, standIn: {} };
-const LATCHED: Expectation<number | Latched> = {
-  what: 'a byte, 0 to 255, alone or as { byte, register, note, onSend }',
-  fits: (result) => isByte(result) || (isPlace(result) && isByte((result as Latched).byte)),
-  standIn: 0xff,
-};
-const FIELDS = recordOf<number>('an object of whole numbers', Number.isInteger);
-const VALUES = recordOf<Value>(
-  'an object of numbers, texts and booleans',
-  (item) => Number.isFinite(item) || typeof item === 'string' || typeof item === 'boolean',
-);
-export const VOLTS: Expectation<number | undefined> = {
-  what: 'volts, or undefined',
-  fits: (result) => result === undefined || Number.isFinite(result),
-  standIn: undefined,
-};
-const PROCESSING: Expectation<Processing | undefined> = {
-  what: 'an object with a `process` function',
-  fits: (result) => isObject(result) && typeof result.process === 'function',
-  standIn: undefined,
-};
-const ADAPTATION = recordOf<number | number[]>('an object of numbers and lists of numbers', (item) =>
-  [item].flat().every(Number.isFinite),
-);
-const CHIP: Expectation<Chip> = { what: 'an object of hooks', fits: isObject, standIn: {} };
+import {
+  ADAPTATION,
+  BOOLEAN,
+  BYTE,
+  CHIP,
+  checked,
+  type Expectation,
+  FIELDS,
+  isByte,
+  isObject,
+  isPlace,
+  LATCHED,
+  NOTHING,
+  PLACE,
+  PROCESSING,
+  refusePromise,
+  VALUES,
+  VOLTS,
+} from './expectations.ts';
 
 const HOOKS = [
   ...['answers', 'begin', 'destination', 'accepts', 'write', 'read', 'end'],
@@ -68,7 +32,8 @@ const HOOKS = [
 ];
 
 export interface Socket {
-  readonly failed: boolean;
+  /** Once a chip's code has failed, none of it runs. */
+  readonly health: { readonly failure: unknown };
   fail(hook: string, cause: unknown): void;
   /** `byte` as the register would hold it, given its stuck bits. */
   stuck(register: string | undefined, byte: number): number;
@@ -83,16 +48,9 @@ export function attempt<Result>(
   expected: Expectation<Result>,
   call: () => Result,
 ): Result {
-  if (socket.failed) return expected.standIn;
+  if (socket.health.failure) return expected.standIn;
   try {
-    const result = call();
-    if (result instanceof Promise) {
-      // Its rejection would otherwise end the whole process.
-      result.catch(() => {});
-      throw new Error('it returned a promise, but hooks are synchronous; wait with `at`');
-    }
-    if (expected.fits(result)) return result;
-    throw new Error(`it must return ${expected.what}, not ${quote(result)}`);
+    return checked(call(), expected);
   } catch (cause) {
     socket.fail(hook, cause);
     return expected.standIn;
@@ -108,42 +66,97 @@ export class GuardedChip implements BusSide {
     this.chip = attempt(socket, 'create', CHIP, () => checkHooks(create()));
   }
 
+  // The bus's hooks do what `attempt` does in their own bodies: through it, each call costs more than the hook itself.
+
   answers(read: boolean, address: number): boolean {
-    return this.ask('answers', BOOLEAN, (chip) => !chip.answers || chip.answers(read, address));
+    const { chip, socket } = this;
+    if (socket.health.failure) return false;
+    try {
+      const answers = !chip.answers || chip.answers(read, address);
+      return typeof answers === 'boolean' ? answers : checked(answers, BOOLEAN);
+    } catch (cause) {
+      socket.fail('answers', cause);
+      return false;
+    }
   }
 
   begin(read: boolean, address: number): void {
-    if (this.chip.begin) this.act('begin', () => this.chip.begin?.(read, address));
+    const { chip, socket } = this;
+    if (!chip.begin || socket.health.failure) return;
+    try {
+      refusePromise(chip.begin(read, address));
+    } catch (cause) {
+      socket.fail('begin', cause);
+    }
+    socket.acted();
   }
 
   destination(): Place {
-    return this.ask('destination', PLACE, (chip) => (chip.destination ? chip.destination() : {}));
+    const { chip, socket } = this;
+    if (!chip.destination || socket.health.failure) return PLACE.standIn;
+    try {
+      const place = chip.destination();
+      refusePromise(place);
+      return isPlace(place) ? place : checked(place, PLACE);
+    } catch (cause) {
+      socket.fail('destination', cause);
+      return PLACE.standIn;
+    }
   }
 
   accepts(byte: number): boolean {
-    return this.ask('accepts', BOOLEAN, (chip) => (chip.accepts ? chip.accepts(byte) : chip.write !== undefined));
+    const { chip, socket } = this;
+    if (socket.health.failure) return false;
+    try {
+      const accepts = chip.accepts ? chip.accepts(byte) : chip.write !== undefined;
+      return typeof accepts === 'boolean' ? accepts : checked(accepts, BOOLEAN);
+    } catch (cause) {
+      socket.fail('accepts', cause);
+      return false;
+    }
   }
 
   write(byte: number): void {
-    const held = this.socket.hasStuckBits ? this.socket.stuck(this.destination().register, byte) : byte;
-    this.act('write', () => this.chip.write?.(held));
+    const { chip, socket } = this;
+    const held = socket.hasStuckBits ? socket.stuck(this.destination().register, byte) : byte;
+    if (socket.health.failure) return;
+    try {
+      refusePromise(chip.write?.(held));
+    } catch (cause) {
+      socket.fail('write', cause);
+    }
+    socket.acted();
   }
 
-  latch(): Latched {
-    const result = this.ask('read', LATCHED, (chip) => (chip.read ? chip.read() : 0xff));
-    if (typeof result === 'number') return { byte: result };
-    const { byte, register, note, onSend, collide } = result;
-    return {
-      byte: this.socket.stuck(register, byte),
-      register,
-      note,
-      onSend: onSend && (() => this.act('onSend', onSend)),
-      collide: collide && (() => this.socket.stuck(register, this.ask('collide', BYTE, collide))),
-    };
+  latch(): Sending {
+    const { chip, socket } = this;
+    if (!chip.read || socket.health.failure) return sendingOf(0xff);
+    try {
+      const result = chip.read();
+      if (typeof result === 'number') return sendingOf(isByte(result) ? result : (checked(result, LATCHED) as number));
+      if (!isPlace(result) || !isByte(result.byte)) checked(result, LATCHED);
+      const { byte, register, note, onSend, collide } = result;
+      return { byte: socket.hasStuckBits ? socket.stuck(register, byte) : byte, register, note, onSend, collide };
+    } catch (cause) {
+      socket.fail('read', cause);
+      return sendingOf(0xff);
+    }
+  }
+
+  send(sending: Sending): void {
+    const { onSend } = sending;
+    sending.onSend = undefined;
+    if (onSend) this.act('onSend', onSend);
+  }
+
+  collide(sending: Sending): void {
+    if (!sending.collide) return;
+    sending.byte = this.socket.stuck(sending.register, this.ask('collide', BYTE, sending.collide));
+    sending.note = 'collision';
   }
 
   end(by: Ending): void {
-    if (this.chip.end) this.act('end', () => this.chip.end?.(by));
+    if (this.chip.end) this.act('end', this.chip.end.bind(this.chip, by));
   }
 
   onPowerOff(): void {
@@ -210,6 +223,10 @@ export class GuardedChip implements BusSide {
   private ask<Result>(hook: string, expected: Expectation<Result>, call: (chip: Chip) => Result): Result {
     return attempt(this.socket, hook, expected, () => call(this.chip));
   }
+}
+
+function sendingOf(byte: number): Sending {
+  return { byte, register: undefined, note: undefined, onSend: undefined, collide: undefined };
 }
 
 /** A misspelt hook would never be called, and a test could pass for that. A class may have other methods of its own. */

@@ -1,6 +1,6 @@
 // The bus side that both Philips chips share: writes start with a subaddress, and reads always start at the top.
 import { type Register, type RegisterSpec, unpack } from '../bus/registers.ts';
-import type { Direction, Latched, Place } from '../bus/target.ts';
+import type { Direction, Latched, Place, Sending } from '../bus/target.ts';
 import { ACKS_ALL_WRITES } from './assurances.ts';
 import type { Chip, Choice, Values } from './chip.ts';
 import type { BuiltInContext } from './model.ts';
@@ -34,6 +34,13 @@ export function portRegisters(writeRegisters: readonly Register[], readRegisters
   ];
 }
 
+/** Sets them in the byte, and in the one that a collision would put in its place. */
+export function setBits(latched: Sending, bits: number): void {
+  const { collide } = latched;
+  latched.byte |= bits;
+  if (collide) latched.collide = () => collide() | bits;
+}
+
 export abstract class RegisterPort<Readings extends PortReadings, Settings = Values> implements Chip {
   protected readonly context: BuiltInContext<Readings, Settings>;
   private readonly writeRegisters: readonly Register[];
@@ -41,6 +48,8 @@ export abstract class RegisterPort<Readings extends PortReadings, Settings = Val
   private readonly stored: number[];
   /** Counts on past the end. Undefined while a write waits for its subaddress. */
   private pointer: number | undefined;
+  /** The bus takes a copy, so one serves for every byte. */
+  private readonly latched: Sending = { byte: 0, register: '', note: undefined, onSend: undefined, collide: undefined };
 
   constructor(
     context: BuiltInContext<Readings, Settings>,
@@ -56,8 +65,8 @@ export abstract class RegisterPort<Readings extends PortReadings, Settings = Val
   /** The byte that a read register holds, with nothing on the bus. */
   protected abstract peek(index: number): number;
 
-  /** The byte that a read register gives when it is latched now. */
-  protected abstract latch(index: number): Latched;
+  /** Fills in what a read register gives when it is latched now. */
+  protected abstract latch(index: number, into: Sending): void;
 
   /** Called before a write register takes a new byte. */
   protected storing?(index: number, byte: number): void;
@@ -127,18 +136,18 @@ export abstract class RegisterPort<Readings extends PortReadings, Settings = Val
     this.pointer = position + 1;
     const pastEnd = position >= this.readRegisters.length;
     if (pastEnd && this.context.readings.readPastEnd === 'ff') return { byte: 0xff, note: 'past-end' };
-    const index = position % this.readRegisters.length;
-    const register = this.readRegisters[index] as Register;
-    const spareBits = register.spare.mask & this.undefinedBits();
-    const complete = (byte: number): number => byte | spareBits;
-    const { byte, note, onSend, collide } = this.latch(index);
-    return {
-      byte: complete(byte),
-      register: register.name,
-      note: pastEnd ? 'past-end' : note,
-      onSend,
-      collide: collide && (() => complete(collide())),
-    };
+    const index = pastEnd ? position % this.readRegisters.length : position;
+    const { name, spare } = this.readRegisters[index] as Register;
+    const { latched } = this;
+    const spareBits = spare.mask & this.undefinedBits();
+    latched.register = name;
+    latched.note = undefined;
+    latched.onSend = undefined;
+    latched.collide = undefined;
+    this.latch(index, latched);
+    if (spareBits !== 0) setBits(latched, spareBits);
+    if (pastEnd) latched.note = 'past-end';
+    return latched;
   }
 
   private writeIndex(pointer: number): number {

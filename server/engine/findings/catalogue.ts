@@ -41,4 +41,10 @@ export const REGISTER_RULES: readonly ChipRule[] = [
 ];
 
 /** For a chip whose writes start with a subaddress, and whose reads start at the top. */
-export const STATUS_READ_RULES: readonly ChipRule[] = [subaddressBeforeRead, readPastEnd, writePastEnd];
+export const STATUS_READ_RULES: readonly ChipRule[] = [
+  subaddressBeforeRead,
+  readPastEnd,
+  writePastEnd,
+  // Reads and writes each have their own registers, so neither can meet one of the other's.
+  ...[readOnlyWritten, writeOnlyRead].map(({ name, severity }) => ({ name, severity })),
+];

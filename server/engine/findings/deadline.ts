@@ -1,6 +1,6 @@
 import type { Target } from '../bus/target.ts';
 import type { Alarm, Clock } from '../time/clock.ts';
-import type { Events } from '../time/events.ts';
+import { ASLEEP, type Ear, type Events } from '../time/events.ts';
 import type { Traffic, User } from './traffic.ts';
 
 /**
@@ -12,6 +12,8 @@ export class Deadline {
   private readonly traffic: Traffic;
   private readonly target: Target | undefined;
   private readonly lengthNs: number;
+  /** Awake while it stands still for a disconnect. */
+  private readonly nextStart: Ear;
   private missed: (() => void) | undefined;
   private leftNs = 0;
   private running: { alarm: Alarm; fromNs: number; sclLowNs: number; user: User | undefined } | undefined;
@@ -22,7 +24,7 @@ export class Deadline {
     this.target = target;
     this.lengthNs = lengthNs;
     events.on(['vanish'], () => this.running?.user?.gone && this.pause());
-    events.on(['start'], () => this.resume());
+    this.nextStart = events.listen(['start'], () => this.resume(), ASLEEP);
   }
 
   /** Does nothing if it has been started already. */
@@ -44,6 +46,7 @@ export class Deadline {
     if (!running) return;
     clock.cancel(running.alarm);
     this.running = undefined;
+    this.nextStart.awake = true;
     const obstructedNs = target?.listening === false ? clock.nowNs : traffic.obstructedNs(target?.name, clock.nowNs);
     const heldNs = traffic.sclLowNs(clock.nowNs) - running.sclLowNs;
     this.leftNs =
@@ -53,6 +56,7 @@ export class Deadline {
   }
 
   private resume(user = this.traffic.circumstances.user()): void {
+    this.nextStart.awake = false;
     if (!this.missed || this.running) return;
     const { nowNs } = this.clock;
     // While SCL is held no time is used up, and a short remainder would ring again and again.

@@ -1,16 +1,16 @@
 import type { FullBoard } from '../../../protocol/board.ts';
 import { FieldError } from '../../../protocol/errors.ts';
-import type { BenchEvent } from '../../../protocol/events.ts';
 import type { Finding, RuleSettings } from '../../../protocol/findings.ts';
 import { byKnownName } from '../../../protocol/schema.ts';
-import { powerFlagOf, unpack } from '../bus/registers.ts';
+import type { WireByte, Witness } from '../bus/herald.ts';
 import type { Part, Target } from '../bus/target.ts';
 import type { Clock } from '../time/clock.ts';
-import type { Events } from '../time/events.ts';
+import { Audience, type Ear, type Events } from '../time/events.ts';
 import type { VideoClock } from '../video/video-clock.ts';
 import { BUS_RULES, chipFailed, pinRange } from './catalogue.ts';
+import { ChipView } from './chip-view.ts';
 import { Deadline } from './deadline.ts';
-import type { ChipRule, ChipWatch, Report, Rule, Watch } from './rule.ts';
+import type { BusRule, ChipRule, Report, Rule, Watch } from './rule.ts';
 import { type Circumstances, Traffic } from './traffic.ts';
 
 type Ruled = Part & { readonly rules: readonly ChipRule[] };
@@ -22,8 +22,6 @@ export interface Watched {
   readonly video: VideoClock;
   readonly devices: readonly (Target & { readonly type: Ruled })[];
 }
-
-type ChipView = Omit<ChipWatch, keyof Watch>;
 
 function checkSettings(board: FullBoard, rules: readonly Rule[]): RuleSettings {
   const settings = byKnownName(board.rules, [...new Set(rules.map(({ name }) => name))], 'rule', ['rules']);
@@ -37,13 +35,17 @@ function checkSettings(board: FullBoard, rules: readonly Rule[]): RuleSettings {
 }
 
 /** The firmware's mistakes on one bench. */
-export class Findings {
+export class Findings implements Witness {
   private readonly bench: Watched;
   private readonly settings: RuleSettings;
   private readonly types: readonly Part[];
   private readonly traffic: Traffic;
-  /** By device. */
-  private readonly byteListeners = new Map<string, (event: BenchEvent<'byte'>) => void>();
+  private readonly addresses = new Audience<WireByte>();
+  private readonly views = new Map<string | undefined, ChipView>();
+  /** That of the chip that the last byte belonged to. */
+  private view: ChipView | undefined;
+  private readonly framingEars: Ear[] = [];
+  private judgesFraming = true;
   private readonly found = new Map<string, Finding>();
 
   /** `types` are all that there are, since a board may turn off a rule that it does not meet. */
@@ -54,11 +56,43 @@ export class Findings {
     this.bench = bench;
     this.traffic = new Traffic(bench.events, circumstances);
     for (const rule of BUS_RULES.filter(enabled)) rule.watch(this.watchFor(rule));
-    bench.events.on(['byte'], (event) => event.device && this.byteListeners.get(event.device)?.(event));
     for (const device of bench.devices) {
-      const view = this.viewOf(device);
-      for (const rule of device.type.rules.filter(enabled)) rule.watch?.({ ...this.watchFor(rule, device), ...view });
+      const view = new ChipView(device, bench.events);
+      const { watch } = view;
+      this.views.set(device.name, view);
+      for (const rule of device.type.rules.filter(enabled)) rule.watch?.({ ...this.watchFor(rule, device), ...watch });
     }
+  }
+
+  /** Says, before each operation, whether its framing is the firmware's own. */
+  judgeFraming(judges: boolean): void {
+    if (judges === this.judgesFraming) return;
+    this.judgesFraming = judges;
+    for (const ear of this.framingEars) ear.awake = judges;
+  }
+
+  start(repeated: boolean): void {
+    this.traffic.start(repeated);
+  }
+
+  byte(wire: Readonly<WireByte>): void {
+    const { role, device } = wire;
+    const { traffic } = this;
+    traffic.byte(wire);
+    if (role === 'address') {
+      if (!traffic.garbled) this.addresses.tell(wire);
+    } else if (device) {
+      if (this.view?.target.name !== device) this.view = this.views.get(device);
+      const view = this.view as ChipView;
+      if (role === 'read') {
+        if (!traffic.garbled) view.read(wire);
+      } else if (traffic.garbled) view.garbledWrite();
+      else view.write(wire);
+    }
+  }
+
+  stop(): void {
+    this.traffic.stop();
   }
 
   list(): Finding[] {
@@ -74,7 +108,7 @@ export class Findings {
     return rule === chipFailed || (this.settings[rule.name]?.enabled ?? true);
   }
 
-  private watchFor(rule: Rule, target?: Target): Watch {
+  private watchFor(rule: Rule & Pick<BusRule, 'framing'>, target?: Target): Watch {
     const { board, clock, events, video, devices: targets } = this.bench;
     const { traffic } = this;
     const usualNs = (board.clock === 'realtime' && rule.realtimeDeadlineNs) || rule.deadlineNs;
@@ -86,52 +120,14 @@ export class Findings {
       video,
       speedHz: board.bus.speedHz,
       deadlineNs,
-      on: (kinds, listener) => void events.on(kinds, listener),
+      on: (kinds, listener, awake) => {
+        const ear = events.listen(kinds, listener, awake);
+        if (rule.framing) this.framingEars.push(ear);
+        return ear;
+      },
+      onAddress: (listener) => void this.addresses.add(listener),
       report: (report) => this.report(rule, { device: target?.name, ...report }),
       deadline: () => new Deadline(clock, events, traffic, target, deadlineNs),
-    };
-  }
-
-  private viewOf(target: Target): ChipView {
-    const { events } = this.bench;
-    const { writeRegisters } = target.type;
-    const written = new Map<string, number>();
-    const listeners: Record<string, ((event: BenchEvent<'byte'>) => void)[]> = { read: [], write: [], garbled: [] };
-    const unsure = new Set<string>();
-    /** What a cut has reset, while the firmware has not yet read the flag that tells of it. */
-    const unnoticed = new Set<string>();
-    const status = powerFlagOf(target.type)?.register;
-    this.byteListeners.set(target.name, (event) => {
-      const { role, ack, register, byte } = event;
-      const { garbled } = this.traffic;
-      if (garbled && role !== 'write') return;
-      // The garbled byte may have been the subaddress, so any register may have been meant.
-      if (garbled) for (const { name } of writeRegisters) unsure.add(name);
-      else if (role === 'write' && ack && register) {
-        written.set(register, byte);
-        unsure.delete(register);
-        unnoticed.delete(register);
-      } else if (role === 'read' && register === status?.name && target.chip) unnoticed.clear();
-      for (const listener of listeners[garbled ? 'garbled' : role] ?? []) listener(event);
-    });
-    const onPowerOff = (listener: () => void): void => {
-      events.on(['power'], ({ device, powered }) => device === target.name && !powered && listener());
-    };
-    onPowerOff(() => {
-      for (const name of written.keys()) unnoticed.add(name);
-      written.clear();
-      unsure.clear();
-    });
-    return {
-      target,
-      onByte: (role, listener) => void listeners[role]?.push(listener),
-      onPowerOff,
-      onGarbledWrite: (listener) => void listeners.garbled?.push(listener),
-      intended: (...registers) => {
-        if (registers.some((name) => unsure.has(name) || unnoticed.has(name))) return undefined;
-        const bytes = writeRegisters.map(({ name, reset }) => written.get(name) ?? reset);
-        return unpack(writeRegisters, (index) => bytes[index] as number);
-      },
     };
   }
 

@@ -1,7 +1,9 @@
 // What a rule provides, and what it may use.
 import type { BenchEvent, EventKind } from '../../../protocol/events.ts';
 import type { Severity } from '../../../protocol/findings.ts';
+import type { WireByte } from '../bus/herald.ts';
 import type { Part, Target } from '../bus/target.ts';
+import type { Ear } from '../time/events.ts';
 import type { VideoClock } from '../video/video-clock.ts';
 import type { Deadline } from './deadline.ts';
 import type { Traffic } from './traffic.ts';
@@ -18,6 +20,10 @@ export interface Report {
   transfer?: string;
 }
 
+/** The byte is lent for the call alone. */
+export type ByteListener = (byte: Readonly<WireByte>) => void;
+
+/** A rule that has nothing to wait for can put a listener to sleep, which spares every byte the call. */
 export interface Watch {
   readonly traffic: Traffic;
   readonly targets: readonly Target[];
@@ -26,7 +32,9 @@ export interface Watch {
   readonly video: VideoClock;
   readonly speedHz: number;
   readonly deadlineNs: number;
-  on<Kind extends EventKind>(kinds: readonly Kind[], listener: (event: BenchEvent<Kind>) => void): void;
+  on<Kind extends EventKind>(kinds: readonly Kind[], listener: (event: BenchEvent<Kind>) => void, awake?: boolean): Ear;
+  /** The first byte after each START, unless it is garbled. */
+  onAddress(listener: ByteListener): void;
   /** Returns the way to take the report back. */
   report(report: Report): () => void;
   deadline(): Deadline;
@@ -35,7 +43,8 @@ export interface Watch {
 /** A Watch on one chip. It shows only the bytes that were on the wire as the firmware meant them. */
 export interface ChipWatch extends Watch {
   readonly target: Target;
-  onByte(role: 'read' | 'write', listener: (event: BenchEvent<'byte'>) => void): void;
+  onByte(role: 'read' | 'write', listener: ByteListener, awake?: boolean): Ear;
+  onReadPastEnd(listener: ByteListener): void;
   onPowerOff(listener: () => void): void;
   /**
    * The write registers as the firmware has set them since power-on, whatever a fault has done to the chip's own.
@@ -56,6 +65,11 @@ export interface Rule {
 }
 
 export interface BusRule extends Rule {
+  /**
+   * It judges how STARTs, ACKs and STOPs follow each other, and remembers nothing past a STOP. So it sleeps through a
+   * whole transfer on an idle bus, where those are the bench's own doing.
+   */
+  readonly framing?: true;
   watch(watch: Watch): void;
 }
 

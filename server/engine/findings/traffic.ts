@@ -1,14 +1,18 @@
 import type { Limitation } from '../../../protocol/bus.ts';
 import type { BenchEvent } from '../../../protocol/events.ts';
 import { hex } from '../../../protocol/units.ts';
+import type { WireByte, Witness } from '../bus/herald.ts';
 import { faultKind } from '../faults/catalogue.ts';
 import type { Events } from '../time/events.ts';
 
 /** From a START to the next START or STOP. */
 export interface Message {
-  readonly address: BenchEvent<'byte'>;
-  /** The first few. */
-  readonly bytes: number[];
+  /** Its first byte, whether that was ACKed, and by whom. */
+  readonly addressByte: number;
+  readonly acked: boolean;
+  readonly device: string | undefined;
+  /** The first few of a write. */
+  written: number[] | undefined;
   length: number;
 }
 
@@ -22,23 +26,25 @@ export interface User {
 export interface Circumstances {
   /** The master that last used the bus. */
   user(): User | undefined;
-  sdaHeld(): boolean;
+  readonly lines: { readonly sdaLow: boolean };
 }
 
 const SHOWN_BYTES = 16;
 const SHOWN_MESSAGES = 8;
 
-function describe({ address, bytes, length }: Message): string {
-  const head = `${address.byte & 1 ? 'r' : 'w'}${length}@${hex(address.byte >> 1)}`;
-  return address.byte & 1 ? head : [head, ...bytes.map(hex), ...(length > bytes.length ? ['…'] : [])].join(' ');
+function describe({ addressByte, written = [], length }: Message): string {
+  const head = `${addressByte & 1 ? 'r' : 'w'}${length}@${hex(addressByte >> 1)}`;
+  return addressByte & 1 ? head : [head, ...written.map(hex), ...(length > written.length ? ['…'] : [])].join(' ');
 }
 
 /** The traffic as rules need it: in messages, and with what is not the firmware's doing marked. It hears each event first. */
-export class Traffic {
+export class Traffic implements Witness {
   /** Undefined before the address. */
   message: Message | undefined;
   readonly circumstances: Circumstances;
-  private messages: Message[] = [];
+  /** The present or last transfer's last message, and the few before it. */
+  private newest: Message | undefined;
+  private earlier: Message[] | undefined;
   private spoiled = false;
   /** When a fault was last in the firmware's way to each chip, or with no name, to all. */
   private readonly obstructions = new Map<string | undefined, number>();
@@ -47,12 +53,12 @@ export class Traffic {
 
   constructor(events: Events, circumstances: Circumstances) {
     this.circumstances = circumstances;
-    events.on(['start', 'stop', 'byte', 'fault', 'line', 'error', 'recovery', 'vanish'], (event) => this.hear(event));
+    events.on(['fault', 'line', 'error', 'recovery', 'vanish'], (event) => this.hear(event));
   }
 
   /** Whether the bits since the last START may not be what the firmware meant to send or read. */
   get garbled(): boolean {
-    return this.spoiled || this.circumstances.sdaHeld();
+    return this.spoiled || this.circumstances.lines.sdaLow;
   }
 
   /** Whether the bridge cannot see or deliver this. */
@@ -71,31 +77,42 @@ export class Traffic {
 
   /** When a fault last kept the firmware from `device`; -1 if none has. */
   obstructedNs(device: string | undefined, nowNs: number): number {
-    if (this.circumstances.sdaHeld()) return nowNs;
+    if (this.circumstances.lines.sdaLow) return nowNs;
     return Math.max(this.obstructions.get(undefined) ?? -1, this.obstructions.get(device) ?? -1);
   }
 
   /** The present or last transfer, as far as it has got. */
   describe(): string {
-    return this.messages.map(describe).join(' ');
+    return this.newest ? [...(this.earlier ?? []), this.newest].map(describe).join(' ') : '';
+  }
+
+  start(repeated: boolean): void {
+    if (!repeated) {
+      this.newest = undefined;
+      this.earlier = undefined;
+    }
+    this.message = undefined;
+    this.spoiled = false;
+  }
+
+  byte(wire: Readonly<WireByte>): void {
+    const { message } = this;
+    if (wire.role === 'address') this.beginMessage(wire);
+    else if (message && message.length++ < SHOWN_BYTES && wire.role === 'write') {
+      message.written ??= [];
+      message.written.push(wire.byte);
+    }
+  }
+
+  stop(): void {
+    this.message = undefined;
   }
 
   private hear(event: BenchEvent): void {
     switch (event.kind) {
-      case 'start':
-        if (!event.repeated) this.messages = [];
-        this.message = undefined;
-        this.spoiled = false;
-        break;
-      case 'stop':
-        this.message = undefined;
-        break;
-      case 'byte':
-        this.add(event);
-        break;
       case 'fault': {
         const { traffic } = faultKind(event.fault);
-        if (traffic === 'obstructs') this.obstructions.set(event.device ?? this.message?.address.device, event.timeNs);
+        if (traffic === 'obstructs') this.obstructions.set(event.device ?? this.message?.device, event.timeNs);
         if (traffic === 'garbles') this.spoiled = true;
         break;
       }
@@ -113,8 +130,8 @@ export class Traffic {
         if (!event.otherMaster) this.spoiled = true;
         if (event.error !== 'bus-busy') {
           // After a lost arbitration, the winner's STOP has ended the message already.
-          const message = event.error === 'arbitration-lost' ? this.messages.at(-1) : this.message;
-          this.obstructions.set(message?.address.device, event.timeNs);
+          const message = event.error === 'arbitration-lost' ? this.newest : this.message;
+          this.obstructions.set(message?.device, event.timeNs);
         }
         break;
       default:
@@ -122,13 +139,13 @@ export class Traffic {
     }
   }
 
-  private add(event: BenchEvent<'byte'>): void {
-    if (event.role === 'address') {
-      if (this.spoiled && !event.ack) this.obstructions.set(undefined, event.timeNs);
-      this.message = { address: event, bytes: [], length: 0 };
-      if (this.messages.push(this.message) > SHOWN_MESSAGES) this.messages.shift();
-    } else if (this.message && this.message.length++ < SHOWN_BYTES) {
-      this.message.bytes.push(event.byte);
+  private beginMessage({ byte, ack, device, timeNs }: Readonly<WireByte>): void {
+    if (this.spoiled && !ack) this.obstructions.set(undefined, timeNs);
+    if (this.newest) {
+      this.earlier ??= [];
+      if (this.earlier.push(this.newest) === SHOWN_MESSAGES) this.earlier.shift();
     }
+    this.message = { addressByte: byte, acked: ack === true, device, written: undefined, length: 0 };
+    this.newest = this.message;
   }
 }

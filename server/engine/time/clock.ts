@@ -11,12 +11,9 @@ export class Clock {
   ringing = 0;
   /** The clock is sure to get this far with nothing but its alarms acting on the bench. */
   aimNs = 0;
+  nextAlarmNs = Number.POSITIVE_INFINITY;
   /** The next to ring is last. */
   private readonly alarms: Alarm[] = [];
-
-  get nextAlarmNs(): number {
-    return this.alarms.at(-1)?.atNs ?? Number.POSITIVE_INFINITY;
-  }
 
   /** An alarm for the past is due now, and rings at the next advance. */
   at(timeNs: number, ring: () => void): Alarm {
@@ -34,15 +31,14 @@ export class Clock {
     if (place < 0) return;
     // This runs at every byte, and `splice` makes an array each time.
     for (; place < alarms.length - 1; place++) alarms[place] = alarms[place + 1] as Alarm;
-    alarms.pop();
+    this.pop();
   }
 
   /** Rings every alarm up to and including `timeNs`. Never goes back. */
   advanceTo(timeNs: number): void {
-    const { alarms } = this;
     if (timeNs > this.aimNs) this.aimNs = timeNs;
-    while (alarms.length > 0 && (alarms[alarms.length - 1] as Alarm).atNs <= timeNs) {
-      const alarm = alarms.pop() as Alarm;
+    while (this.nextAlarmNs <= timeNs) {
+      const alarm = this.pop();
       this.nowNs = alarm.atNs;
       this.ringing++;
       try {
@@ -65,7 +61,9 @@ export class Clock {
   }
 
   advance(ns: number): void {
-    this.advanceTo(this.nowNs + ns);
+    const timeNs = this.nowNs + ns;
+    if (timeNs < this.nextAlarmNs) this.nowNs = timeNs;
+    else this.advanceTo(timeNs);
   }
 
   private set(alarm: Alarm): Alarm {
@@ -77,6 +75,14 @@ export class Clock {
       alarms[place] = other;
     }
     alarms[place] = alarm;
+    if (alarm.atNs < this.nextAlarmNs) this.nextAlarmNs = alarm.atNs;
+    return alarm;
+  }
+
+  private pop(): Alarm {
+    const { alarms } = this;
+    const alarm = alarms.pop() as Alarm;
+    this.nextAlarmNs = alarms.length > 0 ? (alarms[alarms.length - 1] as Alarm).atNs : Number.POSITIVE_INFINITY;
     return alarm;
   }
 }

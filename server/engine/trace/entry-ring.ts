@@ -1,118 +1,175 @@
-// A queue of trace entries that keeps the bus's own events as numbers. As objects they would each outlive a collection
-// or two, and moving them about cost the garbage collector more than the bus took to make them.
-import { type BenchEvent, BYTE_NOTES } from '../../../protocol/events.ts';
-import type { TraceEntry } from '../../../protocol/trace.ts';
+// A queue of trace entries that keeps the bus's events and requests as numbers. As objects they would each outlive a
+// collection or two, and moving them about cost the garbage collector more than the bus took to make them.
+import { BYTE_NOTES } from '../../../protocol/events.ts';
+import type { Input, TraceEntry } from '../../../protocol/trace.ts';
+import { eventOf, type Role, type WireByte } from '../bus/herald.ts';
+import { type BusOp, OpQueue } from './op-queue.ts';
 
-const ROLES: readonly BenchEvent<'byte'>['role'][] = ['address', 'write', 'read', 'stray'];
+const ROLES: readonly Role[] = ['address', 'write', 'read', 'stray'];
 const ACKS = [false, true, null] as const;
 
-// An entry's numbers.
+// An entry's large numbers. The other time is a byte's start, or a request's stamp.
 const ORDER = 0;
 const TIME = 1;
-const START_TIME = 2;
-const CODE = 3;
-const NUMBERS = 4;
+const OTHER_TIME = 2;
+const LARGE = 3;
+// Its small ones. The place is a request's in the queue of operations.
+const CODE = 0;
+const WEIGHT = 1;
+const PLACE = 2;
+const SMALL = 3;
 
 // A byte's code is its value, with the rest in the bits above. Other entries have these.
-const WHOLE = -1;
-const STOP = -2;
-const START = -3;
-const REPEATED_START = -4;
+export const STOP = -1;
+export const START = -2;
+export const REPEATED_START = -3;
+const REQUEST = -4;
+const WHOLE = -5;
 const ROLE_SHIFT = 8;
 const ACK_SHIFT = 10;
 const CLOCKED_SHIFT = 12;
 const NOTE_SHIFT = 13;
 
-function codeOf(entry: TraceEntry): number {
-  if (entry.kind !== 'byte') {
-    if (entry.kind === 'start') return entry.repeated ? REPEATED_START : START;
-    return entry.kind === 'stop' ? STOP : WHOLE;
-  }
-  const { byte, ack, clocked, note } = entry;
-  const role = ROLES.indexOf(entry.role);
-  const noteCode = note === undefined ? 0 : BYTE_NOTES.indexOf(note) + 1;
-  // A trace that is opened for viewing may hold anything.
-  if (role < 0 || (byte & 0xff) !== byte || (note !== undefined && noteCode === 0)) return WHOLE;
-  const flags = ((ack === null ? 2 : ack ? 1 : 0) << ACK_SHIFT) | ((clocked ? 1 : 0) << CLOCKED_SHIFT);
-  return byte | (role << ROLE_SHIFT) | flags | (noteCode << NOTE_SHIFT);
+const NO_STAMP = -1;
+
+type Byte = Omit<WireByte, 'device' | 'register' | 'note' | 'clocked'> & Partial<WireByte>;
+
+/** A trace that is opened for viewing may hold anything. */
+export function fitsCode({ role, byte, note }: Byte): boolean {
+  return ROLES.includes(role) && (byte & 0xff) === byte && (note === undefined || BYTE_NOTES.includes(note));
 }
 
-/** Indices count from the oldest entry. */
+function codeOf({ role, byte, ack, clocked, note }: Byte): number {
+  const roleCode = role === 'read' ? 2 : role === 'write' ? 1 : role === 'address' ? 0 : 3;
+  const noteCode = note === undefined ? 0 : BYTE_NOTES.indexOf(note) + 1;
+  const flags = ((ack === null ? 2 : ack ? 1 : 0) << ACK_SHIFT) | ((clocked ? 1 : 0) << CLOCKED_SHIFT);
+  return byte | (roleCode << ROLE_SHIFT) | flags | (noteCode << NOTE_SHIFT);
+}
+
+/** The newest entries, up to a total weight. Indices count from the oldest. */
 export class EntryRing {
+  readonly capacity: number;
   length = 0;
+  dropped = 0;
+  lastDroppedOrder = 0;
+  private readonly onDrop: (entry: TraceEntry) => void;
+  private readonly ops = new OpQueue();
+  private weight = 0;
   private first = 0;
   /** A power of two. */
   private slots = 0;
-  private numbers = new Float64Array(0);
+  private large = new Float64Array(0);
+  private small = new Int32Array(0);
   /** Two to an entry: the whole of it, or a byte's device and register. */
   private things: (TraceEntry | string | undefined)[] = [];
 
-  push(entry: TraceEntry, order: number): void {
-    if (this.length === this.slots) this.grow();
-    const { numbers, things } = this;
-    const slot = this.slotOf(this.length++);
-    const at = slot * NUMBERS;
-    numbers[at + ORDER] = order;
-    numbers[at + TIME] = entry.timeNs;
-    const code = codeOf(entry);
-    numbers[at + CODE] = code;
-    if (code === WHOLE) {
-      things[2 * slot] = entry;
-    } else if (entry.kind === 'byte') {
-      numbers[at + START_TIME] = entry.startNs;
-      things[2 * slot] = entry.device;
-      things[2 * slot + 1] = entry.register;
-    }
+  /** `onDrop` hears of those that were pushed whole. */
+  constructor(capacity: number, onDrop: (entry: TraceEntry) => void) {
+    this.capacity = capacity;
+    this.onDrop = onDrop;
   }
 
-  /** Lets the oldest go. Gives it, unless it was a START, a STOP or a byte. */
-  shift(): TraceEntry | undefined {
-    const { first, things } = this;
-    const entry = this.numbers[first * NUMBERS + CODE] === WHOLE ? (things[2 * first] as TraceEntry) : undefined;
-    things[2 * first] = undefined;
-    this.first = this.slotOf(1);
-    this.length--;
-    return entry;
+  pushWhole(entry: TraceEntry, order: number, weight: number): void {
+    const slot = this.push(WHOLE, order, entry.timeNs, weight);
+    this.things[2 * slot] = entry;
+    this.trim();
   }
 
-  /** Both must be of a kind that is kept whole, and at one time. */
+  pushCondition(code: number, order: number, timeNs: number): void {
+    this.push(code, order, timeNs, 1);
+    this.trim();
+  }
+
+  pushByte(byte: Byte, order: number): void {
+    const slot = this.push(codeOf(byte), order, byte.timeNs, 1);
+    this.large[slot * LARGE + OTHER_TIME] = byte.startNs;
+    this.things[2 * slot] = byte.device;
+    this.things[2 * slot + 1] = byte.register;
+    this.trim();
+  }
+
+  /** It must have no hello, and no advance. */
+  pushRequest({ timeNs, master, stampNs, ops }: Input & { kind: 'request' }, order: number, weight: number): void {
+    const slot = this.push(REQUEST, order, timeNs, weight);
+    this.large[slot * LARGE + OTHER_TIME] = stampNs ?? NO_STAMP;
+    this.small[slot * SMALL + PLACE] = this.ops.push(master, ops as BusOp[]);
+    this.trim();
+  }
+
+  /** Both must be whole, and at one time. */
   replaceNewest(entry: TraceEntry): void {
     this.things[2 * this.slotOf(this.length - 1)] = entry;
   }
 
+  /** Drops all that it holds, and `count` more that were never pushed, of which the last had `lastOrder`. */
+  skip(count: number, lastOrder: number): void {
+    while (this.length > 0) this.dropOldest();
+    this.dropped += count;
+    this.lastDroppedOrder = lastOrder;
+  }
+
   orderAt(index: number): number {
-    return this.number(index, ORDER);
+    return this.large[this.slotOf(index) * LARGE + ORDER] as number;
   }
 
   timeAt(index: number): number {
-    return this.number(index, TIME);
+    return this.large[this.slotOf(index) * LARGE + TIME] as number;
   }
 
-  /** With its keys in the order that the bus gave them. */
+  /** With its keys in the order that they were given. */
   at(index: number): TraceEntry {
     const slot = this.slotOf(index);
-    const [timeNs, code] = [this.timeAt(index), this.number(index, CODE)];
+    const [timeNs, code] = [this.timeAt(index), this.small[slot * SMALL + CODE] as number];
+    const otherNs = this.large[slot * LARGE + OTHER_TIME] as number;
     if (code === WHOLE) return this.things[2 * slot] as TraceEntry;
+    if (code === REQUEST) {
+      const { master, ops } = this.ops.at(this.small[slot * SMALL + PLACE] as number);
+      return { kind: 'request', timeNs, master, stampNs: otherNs === NO_STAMP ? undefined : otherNs, ops };
+    }
     if (code === STOP) return { kind: 'stop', timeNs };
     if (code < 0) return { kind: 'start', timeNs, repeated: code === REPEATED_START };
-    const event: BenchEvent<'byte'> = {
-      kind: 'byte',
+    return eventOf({
       timeNs,
-      startNs: this.number(index, START_TIME),
-      role: ROLES[(code >> ROLE_SHIFT) & 3] as BenchEvent<'byte'>['role'],
+      startNs: otherNs,
+      role: ROLES[(code >> ROLE_SHIFT) & 3] as Role,
       byte: code & 0xff,
       ack: ACKS[(code >> ACK_SHIFT) & 3] as boolean | null,
-    };
-    const [device, register] = [this.things[2 * slot], this.things[2 * slot + 1]] as (string | undefined)[];
-    if (device) event.device = device;
-    if (register) event.register = register;
-    if (code >> NOTE_SHIFT) event.note = BYTE_NOTES[(code >> NOTE_SHIFT) - 1];
-    if ((code >> CLOCKED_SHIFT) & 1) event.clocked = true;
-    return event;
+      device: this.things[2 * slot] as string | undefined,
+      register: this.things[2 * slot + 1] as string | undefined,
+      note: code >> NOTE_SHIFT ? BYTE_NOTES[(code >> NOTE_SHIFT) - 1] : undefined,
+      clocked: ((code >> CLOCKED_SHIFT) & 1) === 1,
+    });
   }
 
-  private number(index: number, which: number): number {
-    return this.numbers[this.slotOf(index) * NUMBERS + which] as number;
+  /** Gives its slot. */
+  private push(code: number, order: number, timeNs: number, weight: number): number {
+    if (this.length === this.slots) this.grow();
+    const { large, small } = this;
+    const slot = this.slotOf(this.length++);
+    large[slot * LARGE + ORDER] = order;
+    large[slot * LARGE + TIME] = timeNs;
+    small[slot * SMALL + CODE] = code;
+    small[slot * SMALL + WEIGHT] = weight;
+    this.weight += weight;
+    return slot;
+  }
+
+  private trim(): void {
+    while (this.weight > this.capacity) this.dropOldest();
+  }
+
+  private dropOldest(): void {
+    const { first, small } = this;
+    const code = small[first * SMALL + CODE];
+    this.lastDroppedOrder = this.large[first * LARGE + ORDER] as number;
+    this.weight -= small[first * SMALL + WEIGHT] as number;
+    this.dropped++;
+    this.first = this.slotOf(1);
+    this.length--;
+    if (code === REQUEST) this.ops.keepFrom(small[first * SMALL + PLACE] as number);
+    if (code !== WHOLE) return;
+    this.onDrop(this.things[2 * first] as TraceEntry);
+    this.things[2 * first] = undefined;
   }
 
   private slotOf(index: number): number {
@@ -121,11 +178,14 @@ export class EntryRing {
 
   /** Only when it is full. */
   private grow(): void {
-    const { first, numbers, things, slots } = this;
+    const { first, large, small, things, slots } = this;
     this.slots = Math.max(16, 2 * slots);
-    this.numbers = new Float64Array(this.slots * NUMBERS);
-    this.numbers.set(numbers.subarray(first * NUMBERS));
-    this.numbers.set(numbers.subarray(0, first * NUMBERS), (slots - first) * NUMBERS);
+    this.large = new Float64Array(this.slots * LARGE);
+    this.large.set(large.subarray(first * LARGE));
+    this.large.set(large.subarray(0, first * LARGE), (slots - first) * LARGE);
+    this.small = new Int32Array(this.slots * SMALL);
+    this.small.set(small.subarray(first * SMALL));
+    this.small.set(small.subarray(0, first * SMALL), (slots - first) * SMALL);
     const free = new Array<undefined>(2 * (this.slots - slots)).fill(undefined);
     this.things = things.slice(2 * first).concat(things.slice(0, 2 * first), free);
     this.first = 0;

@@ -1,124 +1,66 @@
+import type { CheckedOp, Message } from '../../../protocol/bus.ts';
 import { type BenchEvent, EVENT_KINDS } from '../../../protocol/events.ts';
 import type { ExcerptQuery } from '../../../protocol/inspection.ts';
 import { type Dropped, type Input, TICK_KINDS, type TraceEntry } from '../../../protocol/trace.ts';
+import { eventOf, type WireByte, type Witness } from '../bus/herald.ts';
+import type { Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
-import { EntryRing } from './entry-ring.ts';
+import { EntryRing, fitsCode, REPEATED_START, START, STOP } from './entry-ring.ts';
 import { mergeIdling } from './idling.ts';
+import { entriesOf, type Piece, pieceOf } from './piece.ts';
 
 const TICKS = EVENT_KINDS.filter((kind) => TICK_KINDS.includes(kind));
-const OTHER_EVENTS = EVENT_KINDS.filter((kind) => !TICK_KINDS.includes(kind));
+/** It sees the bus's own three as a Witness. */
+const OTHER_EVENTS = EVENT_KINDS.filter((kind) => ![...TICKS, 'start', 'byte', 'stop'].includes(kind));
 
-/** Entries that follow each other, and whether there are others before and after them. */
-export interface Piece {
-  entries: { entry: TraceEntry; order: number }[];
-  skipped: boolean;
-  more: boolean;
-  keptFromNs: number;
-}
-
-/** The newest entries, up to a total weight. */
-class Window {
-  dropped: number;
-  /** The last dropped entry for each supply, pin and line. */
-  readonly levels = new Map<string, TraceEntry>();
-  readonly capacity: number;
-  readonly ring = new EntryRing();
-  private weight = 0;
-  private lastDroppedOrder = 0;
-
-  constructor(capacity: number, dropped = 0) {
-    this.capacity = capacity;
-    this.dropped = dropped;
-  }
-
-  add(entry: TraceEntry, order: number, weight: number): void {
-    this.ring.push(entry, order);
-    this.weight += weight;
-    while (this.weight > this.capacity) this.dropOldest();
-  }
-
-  /** Drops all that it holds, and `count` more that were never added, of which the last had `lastOrder`. */
-  skip(count: number, lastOrder: number): void {
-    while (this.ring.length > 0) this.dropOldest();
-    this.dropped += count;
-    this.lastDroppedOrder = lastOrder;
-  }
-
-  kept(from = 0, to = this.ring.length): Piece['entries'] {
-    const { ring } = this;
-    const entries: Piece['entries'] = [];
-    for (let index = from; index < to; index++) entries.push({ entry: ring.at(index), order: ring.orderAt(index) });
-    return entries;
-  }
-
-  piece({ cursor, aroundNs = Number.POSITIVE_INFINITY, limit }: ExcerptQuery): Piece {
-    const { ring, dropped } = this;
-    const unseen = this.firstWhere((index) => ring.orderAt(index) >= cursor);
-    const middle = this.firstWhere((index) => ring.timeAt(index) >= aroundNs);
-    const to = Math.min(ring.length, Math.max(middle + Math.ceil(limit / 2), unseen + limit));
-    const from = Math.max(unseen, to - limit);
-    return {
-      entries: this.kept(from, to),
-      skipped: from > unseen || (dropped > 0 && cursor <= this.lastDroppedOrder),
-      more: to < ring.length,
-      keptFromNs: dropped > 0 && ring.length > 0 ? ring.timeAt(0) : 0,
-    };
-  }
-
-  private dropOldest(): void {
-    this.lastDroppedOrder = this.ring.orderAt(0);
-    this.dropped++;
-    const oldest = this.ring.shift();
-    this.weight -= oldest ? weightOf(oldest) : 1;
-    if (oldest?.kind === 'power') this.levels.set(`power ${oldest.device}`, oldest);
-    else if (oldest?.kind === 'pin') this.levels.set(`pin ${oldest.device} ${oldest.pin}`, oldest);
-    else if (oldest?.kind === 'line') this.levels.set(oldest.line, oldest);
-  }
-
-  private firstWhere(reached: (index: number) => boolean): number {
-    let [low, high] = [0, this.ring.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (reached(middle)) high = middle;
-      else low = middle + 1;
-    }
-    return low;
-  }
-}
+type Request = Input & { kind: 'request' };
 
 /** A large input counts as several entries, so that the bound is one on memory. */
-function weightOf(entry: TraceEntry): number {
-  if (entry.kind === 'call') return 1 + ((JSON.stringify(entry.body)?.length ?? 0) >> 8);
-  if (entry.kind !== 'request') return 1;
-  let size = entry.ops.length;
-  for (const op of entry.ops)
-    if (op.op === 'transfer') for (const { write } of op.messages) size += 1 + ((write?.length ?? 0) >> 3);
+function weightOf(ops: readonly CheckedOp[]): number {
+  let size = ops.length;
+  for (let index = 0; index < ops.length; index++) {
+    const op = ops[index] as CheckedOp;
+    if (op.op !== 'transfer') continue;
+    for (let at = 0; at < op.messages.length; at++)
+      size += 1 + (((op.messages[at] as Message).write?.length ?? 0) >> 3);
+  }
   return 1 + (size >> 2);
 }
 
+function isAllTraffic({ hello, ops }: Request): boolean {
+  for (let index = 0; index < ops.length; index++) if ((ops[index] as CheckedOp).op === 'advance') return false;
+  return ops.length > 0 && !hello;
+}
+
 /** A bench's inputs and events, in order. */
-export class Recorder {
-  private readonly main: Window;
+export class Recorder implements Witness {
+  private readonly main: EntryRing;
   /** Apart, so that an idle hour does not push out the traffic before it. */
-  private readonly ticks: Window;
+  private readonly ticks: EntryRing;
   /** Never dropped, since no replay could do without them. The bench has its own limit on files. */
-  private readonly uploads = new Window(Number.POSITIVE_INFINITY);
-  private readonly followers = new Set<(entry: TraceEntry) => void>();
+  private readonly uploads: Piece['entries'] = [];
+  /** The last dropped entry for each supply, pin and line. */
+  private readonly lastLevels = new Map<string, TraceEntry>();
+  private followers: readonly ((entry: TraceEntry) => void)[] = [];
+  private readonly clock: Clock;
   private readonly events: Events;
   private order = 0;
   private tickCount = 0;
   private masters = 0;
-  private pending: Input | undefined;
-  /** Set while nothing but ticks has followed it. */
-  private newestRequest: (Input & { kind: 'request' }) | undefined;
+  private pending: Exclude<Input, Request> | undefined;
+  /** One that may only be idling, while nothing but ticks has followed it. */
+  private newestRequest: Request | undefined;
 
   /** `lost` is for a record that starts in the middle. */
-  constructor(events: Events, maxEntries: number, lost?: Dropped) {
-    this.main = new Window(maxEntries, lost?.entries);
-    this.ticks = new Window(Math.ceil(maxEntries / 4), lost?.ticks);
+  constructor(clock: Clock, events: Events, maxEntries: number, lost: Dropped = { entries: 0, ticks: 0 }) {
+    this.main = new EntryRing(maxEntries, (entry) => this.keepLevel(entry));
+    this.main.dropped = lost.entries;
+    this.ticks = new EntryRing(Math.ceil(maxEntries / 4), () => {});
+    this.ticks.dropped = lost.ticks;
+    this.clock = clock;
     this.events = events;
     events.on(TICKS, (event) => this.addTick(event));
-    events.on(OTHER_EVENTS, (event) => this.addEvent(event));
+    events.on(OTHER_EVENTS, (event) => this.addWhole(event, 1));
   }
 
   /** How many ticks there have been, and how many other entries, kept or not. */
@@ -132,7 +74,7 @@ export class Recorder {
 
   /** Whether anything but the bounded record hears them. */
   get ticksAreWatched(): boolean {
-    return this.followers.size > 0 || TICKS.some((kind) => this.events.listenersOf(kind) > 1);
+    return this.followers.length > 0 || TICKS.some((kind) => this.events.audiences[kind].listeners.length > 1);
   }
 
   get dropped(): Dropped {
@@ -141,22 +83,53 @@ export class Recorder {
 
   /** The dropped entries that still say how things stood when the record begins. */
   get levels(): TraceEntry[] {
-    return [...this.main.levels.values()];
+    return [...this.lastLevels.values()];
   }
 
   nextMaster(): number {
     return ++this.masters;
   }
 
-  /** For an input that is past refusing. */
-  add(input: Input): void {
-    this.commit();
-    this.pending = input;
-    this.commit();
+  start(repeated: boolean): void {
+    this.main.pushCondition(repeated ? REPEATED_START : START, this.nextOrder(), this.clock.nowNs);
+    if (this.followers.length > 0) this.pass({ kind: 'start', timeNs: this.clock.nowNs, repeated });
+  }
+
+  byte(wire: Readonly<WireByte>): void {
+    this.main.pushByte(wire, this.nextOrder());
+    if (this.followers.length > 0) this.pass(eventOf(wire));
+  }
+
+  stop(): void {
+    this.main.pushCondition(STOP, this.nextOrder(), this.clock.nowNs);
+    if (this.followers.length > 0) this.pass({ kind: 'stop', timeNs: this.clock.nowNs });
+  }
+
+  /** For an event that comes from a file, not from a bench. */
+  load(event: BenchEvent): void {
+    if (TICK_KINDS.includes(event.kind)) this.addTick(event);
+    else if (event.kind === 'byte' && fitsCode(event)) this.main.pushByte(event, this.nextOrder());
+    else this.addWhole(event, 1);
+  }
+
+  /** Before it runs. */
+  request(request: Request): void {
+    const { newestRequest } = this;
+    const weight = weightOf(request.ops);
+    if (isAllTraffic(request)) {
+      this.main.pushRequest(request, this.nextOrder(), weight);
+    } else {
+      const merged = !this.pending && newestRequest && mergeIdling(newestRequest, request);
+      const order = this.nextOrder();
+      if (merged) this.main.replaceNewest(merged);
+      else this.main.pushWhole(request, order, weight);
+      this.newestRequest = merged || request;
+    }
+    if (this.followers.length > 0) this.pass(request);
   }
 
   /** Records `input` ahead of what `work` makes happen, unless `work` refuses it. */
-  input<Answer>(input: Input, work: () => Answer): Answer {
+  input<Answer>(input: Exclude<Input, Request>, work: () => Answer): Answer {
     this.commit();
     this.pending = input;
     try {
@@ -169,21 +142,23 @@ export class Recorder {
   }
 
   entries(): TraceEntry[] {
-    return [...this.main.kept(), ...this.ticks.kept(), ...this.uploads.kept()]
+    return [...entriesOf(this.main), ...entriesOf(this.ticks), ...this.uploads]
       .sort((a, b) => a.order - b.order)
       .map(({ entry }) => entry);
   }
 
   /** Its cost follows the query's limit, not the record's size. */
   pieces(query: ExcerptQuery): { cursor: number; main: Piece; ticks: Piece } {
-    return { cursor: this.order, main: this.main.piece(query), ticks: this.ticks.piece(query) };
+    return { cursor: this.order, main: pieceOf(this.main, query), ticks: pieceOf(this.ticks, query) };
   }
 
   /** Gives `follower` what is kept, and then every new entry. Returns the way to stop. */
   follow(follower: (entry: TraceEntry) => void): () => void {
     for (const entry of this.entries()) follower(entry);
-    this.followers.add(follower);
-    return () => this.followers.delete(follower);
+    this.followers = [...this.followers, follower];
+    return () => {
+      this.followers = this.followers.filter((each) => each !== follower);
+    };
   }
 
   /** For ticks that were left out, because the record would have dropped them before anybody looked. */
@@ -193,38 +168,44 @@ export class Recorder {
     this.ticks.skip(count, this.order - 1);
   }
 
-  private commit(): void {
-    const { pending: input, newestRequest } = this;
-    if (!input) return;
-    this.pending = undefined;
-    const merged = input.kind === 'request' && newestRequest && mergeIdling(newestRequest, input);
-    if (merged) this.main.ring.replaceNewest(merged);
-    else
-      (input.kind === 'call' && input.method === 'upload' ? this.uploads : this.main).add(
-        input,
-        this.order,
-        weightOf(input),
-      );
-    this.newestRequest = merged || (input.kind === 'request' ? input : undefined);
-    this.pass(input);
+  /** For anything but a tick. */
+  private nextOrder(): number {
+    if (this.pending) this.commit();
+    this.newestRequest = undefined;
+    return this.order++;
   }
 
-  private addEvent(event: BenchEvent): void {
-    this.commit();
-    this.main.add(event, this.order, 1);
-    this.newestRequest = undefined;
-    this.pass(event);
+  private commit(): void {
+    const { pending: input } = this;
+    if (!input) return;
+    this.pending = undefined;
+    if (input.kind === 'call' && input.method === 'upload') {
+      this.uploads.push({ entry: input, order: this.nextOrder() });
+      this.pass(input);
+    } else {
+      this.addWhole(input, input.kind === 'call' ? 1 + ((JSON.stringify(input.body)?.length ?? 0) >> 8) : 1);
+    }
+  }
+
+  private addWhole(entry: TraceEntry, weight: number): void {
+    this.main.pushWhole(entry, this.nextOrder(), weight);
+    this.pass(entry);
   }
 
   private addTick(event: BenchEvent): void {
     this.commit();
-    this.ticks.add(event, this.order, 1);
+    this.ticks.pushWhole(event, this.order++, 1);
     this.tickCount++;
     this.pass(event);
   }
 
   private pass(entry: TraceEntry): void {
-    this.order++;
-    if (this.followers.size > 0) for (const follower of this.followers) follower(entry);
+    for (const follower of this.followers) follower(entry);
+  }
+
+  private keepLevel(entry: TraceEntry): void {
+    if (entry.kind === 'power') this.lastLevels.set(`power ${entry.device}`, entry);
+    else if (entry.kind === 'pin') this.lastLevels.set(`pin ${entry.device} ${entry.pin}`, entry);
+    else if (entry.kind === 'line') this.lastLevels.set(entry.line, entry);
   }
 }

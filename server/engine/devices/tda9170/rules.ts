@@ -1,6 +1,7 @@
 import { SECOND } from '../../../../protocol/units.ts';
 import { label } from '../../bus/target.ts';
 import type { ChipRule } from '../../findings/rule.ts';
+import { ASLEEP } from '../../time/events.ts';
 import { TIMINGS } from '../../video/standards.ts';
 import { askedStopLine, type WindowCodes } from './window.ts';
 
@@ -32,7 +33,6 @@ export const windowOutrunsField: ChipRule = {
   deadlineNs: SECOND / 2,
   watch({ on, onByte, intended, report, target, video, deadline: makeDeadline }) {
     const deadline = makeDeadline();
-    let written = false;
 
     const complaint = (): string | undefined => {
       const controls = intended('CONTROL', 'FIELD');
@@ -52,15 +52,18 @@ export const windowOutrunsField: ChipRule = {
     };
 
     onByte('write', ({ register }) => {
-      written ||= register === 'CONTROL' || register === 'FIELD';
+      if (register === 'CONTROL' || register === 'FIELD') messageEnd.awake = true;
     });
     // Judged when the message ends, since one message may switch to the user window and then set it.
-    on(['start', 'stop'], () => {
-      if (!written) return;
-      written = false;
-      deadline.cancel();
-      complain();
-    });
+    const messageEnd = on(
+      ['start', 'stop'],
+      () => {
+        messageEnd.awake = false;
+        deadline.cancel();
+        complain();
+      },
+      ASLEEP,
+    );
     on(['video'], () => complaint() && deadline.start(complain));
   },
 };

@@ -1,6 +1,6 @@
 // Philips TDA9170, histogram processor. docs/tda9170.md separates the datasheet's facts from our assumptions.
 import type { DeviceState } from '../../../../protocol/state.ts';
-import type { Latched } from '../../bus/target.ts';
+import type { Sending } from '../../bus/target.ts';
 import { STATUS_READ_RULES } from '../../findings/catalogue.ts';
 import { Memory } from '../../picture/memory.ts';
 import type { Meter } from '../../picture/meter.ts';
@@ -84,11 +84,12 @@ class Tda9170 extends RegisterPort<PortReadings, TimeConstants> implements Chip 
     return this.por;
   }
 
-  protected latch(): Latched {
-    const onSend = (): void => {
+  protected latch(_index: number, into: Sending): void {
+    into.byte = this.por;
+    if (!this.por) return;
+    into.onSend = () => {
       this.por = 0;
     };
-    return { byte: this.por, onSend };
   }
 }
 

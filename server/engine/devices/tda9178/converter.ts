@@ -1,5 +1,5 @@
 // The successive-approximation ADC: its schedule, its four result registers, and their collisions with the bus.
-import type { Latched } from '../../bus/target.ts';
+import type { Sending } from '../../bus/target.ts';
 import type { Field } from '../../video/field.ts';
 import type { ChipContext } from '../chip.ts';
 import type { Readings } from './readings.ts';
@@ -25,6 +25,7 @@ interface Channel {
   /** The turn that gave the result, and the last one that a read disturbed; -1 for none. */
   resultTurn: number;
   disturbedTurn: number;
+  readonly collide: () => number;
 }
 
 /** The nearest code, with halves going up. The margin keeps binary fractions from moving a half. */
@@ -44,13 +45,17 @@ export class Converter {
   private turn = -1;
   /** The field of that turn. */
   private field: Field | undefined;
+  /** When that field's last slot ends. */
+  private restsFromNs = 0;
 
   /** `noiseShare` is the noise detector's output, from 0 to 1. */
   constructor(context: ChipContext<Readings>, noiseShare: () => number) {
     this.context = context;
     this.noiseShare = noiseShare;
-    const empty = { sample: 0, result: 0, resultTurn: -1, disturbedTurn: -1 };
-    this.channels = READ_REGISTERS.map(({ name }, index) => ({ index, name, ...empty }));
+    this.channels = READ_REGISTERS.map(({ name }, index) => {
+      const collide = (): number => this.forceCollision(this.channel(index));
+      return { index, name, sample: 0, result: 0, resultTurn: -1, disturbedTurn: -1, collide };
+    });
   }
 
   onField(field: Field): void {
@@ -66,24 +71,31 @@ export class Converter {
     return result | (resultTurn > disturbedTurn ? DV_BIT : 0);
   }
 
-  latch(index: number): Latched {
+  latch(index: number, into: Sending): void {
     const channel = this.channel(index);
-    const slot = this.collidingSlot(index);
-    const collide = (): number => this.forceCollision(channel);
-    if (!slot) {
-      const byte = this.peek(index);
-      if (byte & DV_BIT) return { byte, collide };
-      return { byte, note: channel.resultTurn < 0 ? 'no-result' : 'collision', collide };
+    const slot = this.isResting ? undefined : this.collidingSlot(index);
+    into.collide = channel.collide;
+    if (slot) {
+      this.latchInSlot(channel, slot, into);
+      return;
     }
+    into.byte = this.peek(index);
+    if (!(into.byte & DV_BIT)) into.note = channel.resultTurn < 0 ? 'no-result' : 'collision';
+  }
+
+  /** Whether the next nine bit times lie between this field's conversions and the next field. */
+  private get isResting(): boolean {
+    const { context } = this;
+    const nowNs = context.nowNs();
+    return nowNs >= this.restsFromNs && nowNs + 9 * context.bitNs <= context.video.upcoming.startNs;
+  }
+
+  private latchInSlot(channel: Channel, slot: Slot, into: Sending): void {
     const { collisionData, dvHold } = this.context.readings;
-    const onSend = (): void => {
+    into.byte = collisionData === 'stale' ? channel.result : this.trialValue(channel, slot);
+    into.note = 'collision';
+    into.onSend = () => {
       if (dvHold === 'until-next') channel.disturbedTurn = slot.turn;
-    };
-    return {
-      byte: collisionData === 'stale' ? channel.result : this.trialValue(channel, slot),
-      note: 'collision',
-      onSend,
-      collide,
     };
   }
 
@@ -107,6 +119,7 @@ export class Converter {
   private convert(channel: Channel, field: Field): void {
     const { context } = this;
     const { turn, startNs, endNs } = this.slotIn(field, this.turn, channel.index);
+    this.restsFromNs = endNs;
     context.at(startNs, () => {
       channel.sample = this.inputCode(channel);
       context.converting(channel.name, endNs);

@@ -1,7 +1,7 @@
 // Philips TDA9178, YUV picture improvement. docs/tda9178.md separates the datasheet's facts from our assumptions.
 import type { DeviceState } from '../../../../protocol/state.ts';
 import { SECOND } from '../../../../protocol/units.ts';
-import type { Latched } from '../../bus/target.ts';
+import type { Sending } from '../../bus/target.ts';
 import { STATUS_READ_RULES } from '../../findings/catalogue.ts';
 import { gammaOfCode } from '../../picture/gamma.ts';
 import { Memory } from '../../picture/memory.ts';
@@ -10,7 +10,7 @@ import { AT_REST } from '../assurances.ts';
 import type { Chip } from '../chip.ts';
 import type { BuiltIn } from '../model.ts';
 import { HIGH_VOLTS } from '../pins.ts';
-import { portRegisters, RegisterPort } from '../register-port.ts';
+import { portRegisters, RegisterPort, setBits } from '../register-port.ts';
 import { Converter, SLOT_LINES } from './converter.ts';
 import { NoiseDetector, SceneDetector } from './detectors.ts';
 import { lineRateRule } from './line-rate-rule.ts';
@@ -108,18 +108,21 @@ class Tda9178 extends RegisterPort<Readings> implements Chip {
     return index === STATUS ? ID_BITS | this.flags : this.converter.peek(index) | this.featureModeBit(index);
   }
 
-  protected latch(index: number): Latched {
-    if (index !== STATUS) {
-      const { byte, note, onSend, collide } = this.converter.latch(index);
-      const featureMode = this.featureModeBit(index);
-      return { byte: byte | featureMode, note, onSend, collide: collide && (() => collide() | featureMode) };
+  protected latch(index: number, into: Sending): void {
+    if (index === STATUS) {
+      into.byte = ID_BITS | this.flags;
+      if (this.flags !== 0) into.onSend = this.clearing(this.flags);
+    } else {
+      this.converter.latch(index, into);
+      if (this.featureModeBit(index)) setBits(into, FM_BIT);
     }
-    // A flag that rises after the latching is not in this byte, so it must survive the read.
-    const carried = this.flags;
-    const onSend = (): void => {
+  }
+
+  /** A flag that rises after the latching is not in this byte, so it must survive the read. */
+  private clearing(carried: number): () => void {
+    return () => {
       this.flags &= ~carried;
     };
-    return { byte: ID_BITS | carried, onSend };
   }
 
   private featureModeBit(index: number): number {

@@ -20,6 +20,6 @@ export const collision: ByteKind<'collision'> = {
   },
   suits: ({ latched }) => latched?.collide !== undefined,
   strike(_strike, _passing, party) {
-    if (party?.latched?.collide) party.latched = { ...party.latched, byte: party.latched.collide(), note: 'collision' };
+    if (party?.latched) party.chip.collide(party.latched);
   },
 };

@@ -11,7 +11,7 @@ function follows(addresses: readonly number[], last: number, address: number): b
 export const addressSpelling: BusRule = {
   name: 'address-spelling',
   severity: 'warning',
-  watch({ on, report, targets, traffic, types }) {
+  watch({ onAddress, report, targets, types }) {
     const answered = new Set<string>();
     let searching = false;
     /** The run of neighbouring addresses that the last one belongs to, and the ways to withdraw its reports. */
@@ -19,8 +19,7 @@ export const addressSpelling: BusRule = {
     /** Reports that rest on a lost top bit, which the chip's own address refutes. */
     const doubts = new Map<string, (() => void)[]>();
 
-    on(['byte'], ({ role, byte, ack, device }) => {
-      if (role !== 'address' || traffic.garbled) return;
+    onAddress(({ byte, ack, device }) => {
       const address = byte >> 1;
       const { last } = run;
       const step = address - last;

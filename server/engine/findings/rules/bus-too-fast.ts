@@ -7,11 +7,11 @@ const FAST_MODE_HZ = 400_000;
 export const busTooFast: BusRule = {
   name: 'bus-too-fast',
   severity: 'error',
-  watch({ on, report, speedHz, targets, traffic }) {
+  watch({ onAddress, report, speedHz, targets }) {
     const slow = targets.filter(({ type }) => type.maxSpeedHz < speedHz);
     if (slow.length === 0) return;
-    on(['byte'], ({ role, byte, ack }) => {
-      if (role !== 'address' || !ack || traffic.garbled) return;
+    onAddress(({ byte, ack }) => {
+      if (!ack) return;
       for (const target of slow.filter(({ addresses }) => addresses.includes(byte >> 1))) {
         const { maxSpeedHz, speedAssumed } = target.type;
         const limit = `${speedAssumed ? 'is assumed to allow' : 'allows'} ${maxSpeedHz / 1000} kHz`;

@@ -5,6 +5,7 @@ import type { Message } from '../traffic.ts';
 export const dataAfterNack: BusRule = {
   name: 'data-after-nack',
   severity: 'error',
+  framing: true,
   watch({ on, report, traffic }) {
     /** The message that has been NACKed and not yet reported. */
     let ended: { message: Message | undefined; by: string } | undefined;
@@ -17,16 +18,16 @@ export const dataAfterNack: BusRule = {
         // Nine clocks with SDA let go are how firmware clears a bus, and no data.
         if (event.clocked && event.byte === 0xff && event.ack === false) return;
         reported = message;
-        const address = message.address.byte >> 1;
+        const address = message.addressByte >> 1;
         const problem = `the transfer to ${formatAddress(address)} went on after ${ended.by}`;
         const mend = 'After a NACK only a STOP or a repeated START may follow; check every ACK';
-        report({ device: message.address.device, subject: address, message: `${problem}. ${mend}` });
+        report({ device: message.device, subject: address, message: `${problem}. ${mend}` });
       } else if (event.ack === false) {
         const role = event.kind === 'ack' ? 'read' : event.role;
         if (role === 'address' && !traffic.lacks('address-nack')) ended = { message, by: 'its address was NACKed' };
-        if (role === 'write' && message.address.ack && !traffic.lacks('data-nack'))
+        if (role === 'write' && message.acked && !traffic.lacks('data-nack'))
           ended = { message, by: 'a byte was NACKed' };
-        if (role === 'read' && message.address.ack && !traffic.lacks('master-ack'))
+        if (role === 'read' && message.acked && !traffic.lacks('master-ack'))
           ended = { message, by: "the master's own NACK" };
       }
     });

@@ -3,6 +3,7 @@ import type { BusRule } from '../rule.ts';
 export const lastByteAcked: BusRule = {
   name: 'last-byte-acked',
   severity: 'error',
+  framing: true,
   watch({ on, report, traffic }) {
     /** The chip whose byte was the last on the bus. */
     let sender: string | undefined;

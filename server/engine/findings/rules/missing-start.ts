@@ -4,6 +4,7 @@ import type { BusRule } from '../rule.ts';
 export const missingStart: BusRule = {
   name: 'missing-start',
   severity: 'error',
+  framing: true,
   watch({ on, report, traffic }) {
     on(['byte'], ({ role, byte }) => {
       // 0xFF never pulls SDA low: it is nine clocks to clear the bus.

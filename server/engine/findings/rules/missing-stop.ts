@@ -4,6 +4,7 @@ import type { BusRule } from '../rule.ts';
 export const missingStop: BusRule = {
   name: 'missing-stop',
   severity: 'error',
+  framing: true,
   deadlineNs: 100 * MS,
   realtimeDeadlineNs: 2 * SECOND,
   watch({ on, report, traffic, deadlineNs, deadline: makeDeadline }) {
@@ -17,7 +18,7 @@ export const missingStop: BusRule = {
       if (open && !traffic.garbled && !traffic.lacks('stop')) {
         const problem = `the bus was left open, with no STOP, for ${formatMs(deadlineNs)}`;
         report({
-          device: traffic.message?.address.device,
+          device: traffic.message?.device,
           message: `${problem}. End every transfer with a STOP, also after a NACK`,
         });
       }

@@ -6,10 +6,10 @@ import type { Message } from '../traffic.ts';
 export const readPastEnd: ChipRule = {
   name: 'read-past-end',
   severity: 'error',
-  watch({ onByte, report, target, traffic }) {
+  watch({ onReadPastEnd, report, target, traffic }) {
     const count = target.type.readRegisters.length;
-    onByte('read', ({ note }) => {
-      if (note !== 'past-end' || traffic.message?.length !== count + 1 || traffic.lacks('read-length')) return;
+    onReadPastEnd(() => {
+      if (traffic.message?.length !== count + 1 || traffic.lacks('read-length')) return;
       report({
         message: `a read went past the end of ${label(target)}. Read at most ${count} byte${count === 1 ? '' : 's'}`,
       });

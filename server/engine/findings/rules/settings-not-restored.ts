@@ -1,6 +1,7 @@
 import { formatMs, SECOND } from '../../../../protocol/units.ts';
 import { extract, powerFlagOf } from '../../bus/registers.ts';
 import { label } from '../../bus/target.ts';
+import { ASLEEP } from '../../time/events.ts';
 import type { ChipRule } from '../rule.ts';
 
 export const settingsNotRestored: ChipRule = {
@@ -31,19 +32,24 @@ export const settingsNotRestored: ChipRule = {
     });
     onPowerOff(() => {
       for (const name of set) lost.add(name);
+      flagReads.awake = true;
       deadline.cancel();
     });
-    let flagInFlight = false;
-    on(['stop', 'error'], (event) => {
-      // A read that fails gives its driver no data, so the flag never reached the firmware.
-      if (flagInFlight && event.kind === 'error' && event.error !== 'bus-busy') deadline.cancel();
-      flagInFlight = false;
-    });
-    onByte('read', ({ register, byte }) => {
+    const flagInFlight = on(
+      ['stop', 'error'],
+      (event) => {
+        // A read that fails gives its driver no data, so the flag never reached the firmware.
+        if (event.kind === 'error' && event.error !== 'bus-busy') deadline.cancel();
+        flagInFlight.awake = false;
+      },
+      ASLEEP,
+    );
+    const flagReads = onByte('read', ({ register, byte }) => {
+      flagReads.awake = lost.size > 0;
       // A chip that has gone in mid-byte leaves ones on the wire, which are no flag.
       if (register !== status?.name || !extract(flag, byte) || lost.size === 0 || !target.chip) return;
       const transfer = traffic.describe();
-      flagInFlight = true;
+      flagInFlight.awake = true;
       deadline.start(() => {
         const names = writeRegisters.map(({ name }) => name).filter((name) => lost.has(name));
         const problem = `${label(target)} told of a power cut, but ${formatMs(deadlineNs)} later ${names.join(', ')} had not been written again`;

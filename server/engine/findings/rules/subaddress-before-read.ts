@@ -1,5 +1,6 @@
 import { hex } from '../../../../protocol/units.ts';
 import { label } from '../../bus/target.ts';
+import { ASLEEP } from '../../time/events.ts';
 import type { ChipRule } from '../rule.ts';
 
 export const subaddressBeforeRead: ChipRule = {
@@ -8,23 +9,28 @@ export const subaddressBeforeRead: ChipRule = {
   watch({ on, onByte, onGarbledWrite, onPowerOff, report, target }) {
     /** A subaddress with no data after it. 0 does not count: a read does start there. */
     let chosen = 0;
-    let ended = false;
     const forget = (): void => {
       chosen = 0;
     };
     onByte('write', ({ note, byte, ack }) => {
       chosen = note === 'subaddress' && ack ? byte : 0;
-      ended = false;
+      unended.awake = chosen !== 0;
+      reads.awake = chosen !== 0;
     });
     // The write may have been cut short of its data.
     on(['error', 'line'], forget);
-    on(['stop'], () => {
-      ended = true;
-    });
-    on(['vanish'], () => ended || forget());
+    const unended = on(
+      ['stop', 'vanish'],
+      ({ kind }) => {
+        if (kind === 'vanish') forget();
+        unended.awake = false;
+      },
+      ASLEEP,
+    );
     onGarbledWrite(forget);
     onPowerOff(forget);
-    onByte('read', () => {
+    const reads = onByte('read', () => {
+      reads.awake = false;
       if (chosen === 0) return;
       const problem = `subaddress ${hex(chosen)} was written before a read, but ${label(target)} always starts at its status byte`;
       report({
