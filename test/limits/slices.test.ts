@@ -9,27 +9,7 @@ import { renderTrace } from '../../server/engine/tracing.ts';
 import * as any from '../support/arbitraries.ts';
 import { clock, read, START, STOP, write } from '../support/rig.ts';
 
-const maybe = (arbitrary) => fc.option(arbitrary, { nil: undefined, freq: 2 });
-const address = fc.constantFrom(0x20, 0x20, 0x68, 0x41);
-const messages = fc.array(
-  fc.oneof(
-    fc.record({ address, write: fc.array(fc.nat(12), { maxLength: 14 }) }),
-    fc.record({ address, read: fc.nat(7) }),
-  ),
-  { minLength: 1, maxLength: 3 },
-);
-const previousAck = maybe(fc.boolean());
-const ops = fc
-  .array(
-    fc.oneof(
-      any.ops,
-      fc.record({ op: fc.constant('transfer'), messages, previousAck }).map((op) => [op]),
-      fc.record({ op: fc.constant('advance'), ns: fc.nat(400_000_000), previousAck }).map((op) => [op]),
-      fc.constant([{ op: 'start' }, { op: 'write', byte: 0x41 }, { op: 'read' }]),
-    ),
-    { maxLength: 3 },
-  )
-  .map((lists) => lists.flat());
+const { maybe, messages, mixedOps: ops } = any;
 const timeNs = maybe(fc.nat(2_000_000_000));
 const hello = fc.record({
   recoverBus: fc.boolean(),

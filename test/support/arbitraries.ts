@@ -111,3 +111,30 @@ export const faultStep = fc.oneof(
     { kind: 'hold-scl', bit: 3, durationNs: 1_500_000_000 },
   ),
 );
+
+export const maybe = (arbitrary) => fc.option(arbitrary, { nil: undefined, freq: 2 });
+const chipOrNot = fc.constantFrom(0x20, 0x20, 0x68, 0x41);
+
+/** Those of one whole transfer. */
+export const messages = fc.array(
+  fc.oneof(
+    fc.record({ address: chipOrNot, write: fc.array(fc.nat(12), { maxLength: 14 }) }),
+    fc.record({ address: chipOrNot, read: fc.nat(7) }),
+  ),
+  { minLength: 1, maxLength: 3 },
+);
+
+const previousAck = maybe(fc.boolean());
+
+/** Operations of every kind. */
+export const mixedOps = fc
+  .array(
+    fc.oneof(
+      ops,
+      fc.record({ op: fc.constant('transfer'), messages, previousAck }).map((op) => [op]),
+      fc.record({ op: fc.constant('advance'), ns: fc.nat(400_000_000), previousAck }).map((op) => [op]),
+      fc.constant([START, write(0x41), read()]),
+    ),
+    { maxLength: 3 },
+  )
+  .map((lists) => lists.flat());

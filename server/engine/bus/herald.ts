@@ -62,7 +62,7 @@ export class Herald {
   start(repeated: boolean): void {
     this.witnesses.recorder.start(repeated);
     this.witnesses.findings.start(repeated);
-    if (this.starts.anyAwake) this.starts.tell({ kind: 'start', timeNs: this.clock.nowNs, repeated });
+    if (this.starts.awake > 0) this.starts.tell({ kind: 'start', timeNs: this.clock.nowNs, repeated });
   }
 
   /** Tells of `wire`, which has just ended. */
@@ -71,13 +71,13 @@ export class Herald {
     wire.timeNs = this.clock.nowNs;
     witnesses.recorder.byte(wire);
     witnesses.findings.byte(wire);
-    if (this.bytes.anyAwake) this.bytes.tell(eventOf(wire));
+    if (this.bytes.awake > 0) this.bytes.tell(eventOf(wire));
   }
 
   stop(): void {
     this.witnesses.recorder.stop();
     this.witnesses.findings.stop();
-    if (this.stops.anyAwake) this.stops.tell({ kind: 'stop', timeNs: this.clock.nowNs });
+    if (this.stops.awake > 0) this.stops.tell({ kind: 'stop', timeNs: this.clock.nowNs });
   }
 
   pulse(sda: Level): void {

@@ -67,7 +67,7 @@ export function registerMap(specs: readonly RegisterSpec[]): RegisterMap {
   const registers = specs.map(({ name, subaddress, reset = 0, access = 'read-write', spare = 'any', fields }) => {
     const given: readonly FieldSpec[] = fields ?? [{ name, lsb: 0, width: 8 }];
     const whole = given.map((field) => ({ ...field, width: field.width ?? 1, access: field.access ?? access }));
-    return { ...register(name, reset, spare, whole), subaddress };
+    return register(name, reset, spare, whole, subaddress);
   });
   const carrying = (carried: (field: FieldSpec) => boolean): Register[] =>
     registers
@@ -88,9 +88,20 @@ export function maskOf({ lsb, width }: BitField): number {
   return ((1 << width) - 1) << lsb;
 }
 
-export function register(name: string, reset: number, spare: 'zero' | 'any', fields: readonly BitField[]): Register {
-  const used = fields.reduce((mask, field) => mask | maskOf(field), 0);
-  return { name, reset, fields: fields.toSorted((a, b) => a.lsb - b.lsb), spare: { mask: ~used & 0xff, kind: spare } };
+export function maskOfAll(fields: readonly BitField[]): number {
+  return fields.reduce((mask, field) => mask | maskOf(field), 0);
+}
+
+export function register(
+  name: string,
+  reset: number,
+  spare: 'zero' | 'any',
+  fields: readonly BitField[],
+  subaddress?: number,
+): Register {
+  const used = maskOfAll(fields);
+  const sorted = fields.toSorted((a, b) => a.lsb - b.lsb);
+  return { name, reset, fields: sorted, spare: { mask: ~used & 0xff, kind: spare }, subaddress };
 }
 
 /** A register that is one 6-bit DAC. */

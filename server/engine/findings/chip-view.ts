@@ -44,7 +44,7 @@ export class ChipView {
   read(wire: Readonly<WireByte>): void {
     if (wire.register === this.status && this.unnoticed.size > 0 && this.target.chip) this.unnoticed.clear();
     if (wire.note === 'past-end') this.pastEndReads.tell(wire);
-    this.reads.tell(wire);
+    if (this.reads.awake > 0) this.reads.tell(wire);
   }
 
   write(wire: Readonly<WireByte>): void {

@@ -8,25 +8,43 @@ export interface Ear {
 /** For a listener that starts so. */
 export const ASLEEP = false;
 
-interface Listener<Event> extends Ear {
+class Listener<Event> implements Ear {
   readonly hear: (event: Event) => void;
+  private readonly audiences: readonly Audience<Event>[];
+  private isAwake = false;
+
+  constructor(audiences: readonly Audience<Event>[], hear: (event: Event) => void, awake: boolean) {
+    this.hear = hear;
+    this.audiences = audiences;
+    for (const audience of audiences) audience.listeners = [...audience.listeners, this];
+    this.awake = awake;
+  }
+
+  get awake(): boolean {
+    return this.isAwake;
+  }
+
+  set awake(awake: boolean) {
+    if (awake === this.isAwake) return;
+    this.isAwake = awake;
+    for (const audience of this.audiences) audience.awake += awake ? 1 : -1;
+  }
+
+  leave(): void {
+    this.awake = false;
+    for (const audience of this.audiences) audience.listeners = audience.listeners.filter((each) => each !== this);
+  }
 }
 
 /** Those who listen to one kind of thing, in the order that they came. */
 export class Audience<Event> {
   /** Replaced, never edited, so a listener may leave while it is being called. */
   listeners: readonly Listener<Event>[] = [];
-
-  get anyAwake(): boolean {
-    const { listeners } = this;
-    for (let index = 0; index < listeners.length; index++) if ((listeners[index] as Ear).awake) return true;
-    return false;
-  }
+  /** How many of them are. */
+  awake = 0;
 
   add(hear: (event: Event) => void, awake = true): Ear {
-    const listener = { awake, hear };
-    this.listeners = [...this.listeners, listener];
-    return listener;
+    return new Listener([this], hear, awake);
   }
 
   tell(event: Event): void {
@@ -44,20 +62,19 @@ type Audiences = { readonly [Kind in EventKind]: Audience<BenchEvent> };
 export class Events {
   readonly audiences = Object.fromEntries(EVENT_KINDS.map((kind) => [kind, new Audience()])) as Audiences;
 
-  listen<Kind extends EventKind>(kinds: readonly Kind[], hear: (event: BenchEvent<Kind>) => void, awake = true): Ear {
-    const listener = { awake, hear } as Listener<BenchEvent>;
-    for (const kind of new Set(kinds)) this.audiences[kind].listeners = [...this.audiences[kind].listeners, listener];
-    return listener;
+  listen<Kind extends EventKind>(
+    kinds: readonly Kind[],
+    hear: (event: BenchEvent<Kind>) => void,
+    awake = true,
+  ): Listener<BenchEvent> {
+    const audiences = [...new Set(kinds)].map((kind) => this.audiences[kind]);
+    return new Listener(audiences, hear as (event: BenchEvent) => void, awake);
   }
 
   /** Returns the way to stop listening. */
   on<Kind extends EventKind>(kinds: readonly Kind[], hear: (event: BenchEvent<Kind>) => void): () => void {
-    const ear = this.listen(kinds, hear);
-    return () => {
-      for (const audience of kinds.map((kind) => this.audiences[kind])) {
-        audience.listeners = audience.listeners.filter((each) => each !== ear);
-      }
-    };
+    const listener = this.listen(kinds, hear);
+    return () => listener.leave();
   }
 
   emit(event: BenchEvent): void {

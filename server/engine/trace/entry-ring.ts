@@ -31,6 +31,8 @@ const CLOCKED_SHIFT = 12;
 const NOTE_SHIFT = 13;
 
 const NO_STAMP = -1;
+/** How far the weight may pass the capacity while nobody looks: to drop many at once is far cheaper. */
+const SLACK = 64;
 
 type Byte = Omit<WireByte, 'device' | 'register' | 'note' | 'clocked'> & Partial<WireByte>;
 
@@ -46,7 +48,7 @@ function codeOf({ role, byte, ack, clocked, note }: Byte): number {
   return byte | (roleCode << ROLE_SHIFT) | flags | (noteCode << NOTE_SHIFT);
 }
 
-/** The newest entries, up to a total weight. Indices count from the oldest. */
+/** The newest entries, up to a total weight. Call `trim` before reading it. Indices count from the oldest. */
 export class EntryRing {
   readonly capacity: number;
   length = 0;
@@ -72,12 +74,10 @@ export class EntryRing {
   pushWhole(entry: TraceEntry, order: number, weight: number): void {
     const slot = this.push(WHOLE, order, entry.timeNs, weight);
     this.things[2 * slot] = entry;
-    this.trim();
   }
 
   pushCondition(code: number, order: number, timeNs: number): void {
     this.push(code, order, timeNs, 1);
-    this.trim();
   }
 
   pushByte(byte: Byte, order: number): void {
@@ -85,7 +85,6 @@ export class EntryRing {
     this.large[slot * LARGE + OTHER_TIME] = byte.startNs;
     this.things[2 * slot] = byte.device;
     this.things[2 * slot + 1] = byte.register;
-    this.trim();
   }
 
   /** It must have no hello, and no advance. */
@@ -93,7 +92,6 @@ export class EntryRing {
     const slot = this.push(REQUEST, order, timeNs, weight);
     this.large[slot * LARGE + OTHER_TIME] = stampNs ?? NO_STAMP;
     this.small[slot * SMALL + PLACE] = this.ops.push(master, ops as BusOp[]);
-    this.trim();
   }
 
   /** Both must be whole, and at one time. */
@@ -103,9 +101,32 @@ export class EntryRing {
 
   /** Drops all that it holds, and `count` more that were never pushed, of which the last had `lastOrder`. */
   skip(count: number, lastOrder: number): void {
-    while (this.length > 0) this.dropOldest();
+    this.trim(0);
     this.dropped += count;
     this.lastDroppedOrder = lastOrder;
+  }
+
+  trim(capacity = this.capacity): this {
+    const { small, things, slots } = this;
+    let { first, weight } = this;
+    let count = 0;
+    let place = -1;
+    for (; weight > capacity; count++, first = (first + 1) & (slots - 1)) {
+      const code = small[first * SMALL + CODE];
+      weight -= small[first * SMALL + WEIGHT] as number;
+      if (code === REQUEST) place = small[first * SMALL + PLACE] as number;
+      if (code !== WHOLE) continue;
+      this.onDrop(things[2 * first] as TraceEntry);
+      things[2 * first] = undefined;
+    }
+    if (count === 0) return this;
+    if (place >= 0) this.ops.keepFrom(place);
+    this.lastDroppedOrder = this.orderAt(count - 1);
+    this.dropped += count;
+    this.length -= count;
+    this.first = first;
+    this.weight = weight;
+    return this;
   }
 
   orderAt(index: number): number {
@@ -143,6 +164,7 @@ export class EntryRing {
 
   /** Gives its slot. */
   private push(code: number, order: number, timeNs: number, weight: number): number {
+    if (this.weight >= this.capacity + SLACK) this.trim();
     if (this.length === this.slots) this.grow();
     const { large, small } = this;
     const slot = this.slotOf(this.length++);
@@ -152,24 +174,6 @@ export class EntryRing {
     small[slot * SMALL + WEIGHT] = weight;
     this.weight += weight;
     return slot;
-  }
-
-  private trim(): void {
-    while (this.weight > this.capacity) this.dropOldest();
-  }
-
-  private dropOldest(): void {
-    const { first, small } = this;
-    const code = small[first * SMALL + CODE];
-    this.lastDroppedOrder = this.large[first * LARGE + ORDER] as number;
-    this.weight -= small[first * SMALL + WEIGHT] as number;
-    this.dropped++;
-    this.first = this.slotOf(1);
-    this.length--;
-    if (code === REQUEST) this.ops.keepFrom(small[first * SMALL + PLACE] as number);
-    if (code !== WHOLE) return;
-    this.onDrop(this.things[2 * first] as TraceEntry);
-    this.things[2 * first] = undefined;
   }
 
   private slotOf(index: number): number {

@@ -78,11 +78,12 @@ export class Recorder implements Witness {
   }
 
   get dropped(): Dropped {
-    return { entries: this.main.dropped, ticks: this.ticks.dropped };
+    return { entries: this.main.trim().dropped, ticks: this.ticks.trim().dropped };
   }
 
   /** The dropped entries that still say how things stood when the record begins. */
   get levels(): TraceEntry[] {
+    this.main.trim();
     return [...this.lastLevels.values()];
   }
 
@@ -142,14 +143,14 @@ export class Recorder implements Witness {
   }
 
   entries(): TraceEntry[] {
-    return [...entriesOf(this.main), ...entriesOf(this.ticks), ...this.uploads]
+    return [...entriesOf(this.main.trim()), ...entriesOf(this.ticks.trim()), ...this.uploads]
       .sort((a, b) => a.order - b.order)
       .map(({ entry }) => entry);
   }
 
   /** Its cost follows the query's limit, not the record's size. */
   pieces(query: ExcerptQuery): { cursor: number; main: Piece; ticks: Piece } {
-    return { cursor: this.order, main: pieceOf(this.main, query), ticks: pieceOf(this.ticks, query) };
+    return { cursor: this.order, main: pieceOf(this.main.trim(), query), ticks: pieceOf(this.ticks.trim(), query) };
   }
 
   /** Gives `follower` what is kept, and then every new entry. Returns the way to stop. */

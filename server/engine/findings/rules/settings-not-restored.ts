@@ -1,5 +1,5 @@
 import { formatMs, SECOND } from '../../../../protocol/units.ts';
-import { extract, powerFlagOf } from '../../bus/registers.ts';
+import { extract, maskOfAll, powerFlagOf } from '../../bus/registers.ts';
 import { label } from '../../bus/target.ts';
 import { ASLEEP } from '../../time/events.ts';
 import type { ChipRule } from '../rule.ts';
@@ -13,17 +13,17 @@ export const settingsNotRestored: ChipRule = {
     const { register: status, flag } = powerFlagOf(target.type) ?? {};
     if (!flag) return;
     const deadline = makeDeadline();
-    /** Registers that the firmware has moved from their power-on values, and those of them that a cut has reset. */
-    const set = new Set<string>();
-    const lost = new Set<string>();
+    /** Whether the firmware has moved each register from its power-on value, and the moved ones that a cut has reset. */
+    const settings = new Map<string | undefined, { reset: number; mask: number; moved: boolean }>(
+      writeRegisters.map(({ name, reset, fields }) => [name, { reset, mask: maskOfAll(fields), moved: false }]),
+    );
+    const lost = new Set<string | undefined>();
 
     onByte('write', ({ register: name, byte, ack }) => {
-      const register = writeRegisters.find((each) => each.name === name);
-      if (!register || !ack) return;
-      if (register.fields.every((field) => extract(field, byte) === extract(field, register.reset)))
-        set.delete(register.name);
-      else set.add(register.name);
-      if (lost.delete(register.name) && lost.size === 0) deadline.cancel();
+      const setting = settings.get(name);
+      if (!setting || !ack) return;
+      setting.moved = ((byte ^ setting.reset) & setting.mask) !== 0;
+      if (lost.size > 0 && lost.delete(name) && lost.size === 0) deadline.cancel();
     });
     // That may have been the reload, and the firmware cannot know that it failed.
     onGarbledWrite(() => {
@@ -31,7 +31,7 @@ export const settingsNotRestored: ChipRule = {
       deadline.cancel();
     });
     onPowerOff(() => {
-      for (const name of set) lost.add(name);
+      for (const [name, { moved }] of settings) if (moved) lost.add(name);
       flagReads.awake = true;
       deadline.cancel();
     });

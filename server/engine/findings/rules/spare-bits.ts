@@ -8,11 +8,12 @@ function isDac({ fields }: Register): boolean {
 }
 
 function onSpareBits({ onByte, target }: ChipWatch, listener: (register: Register, byte: number) => void): void {
-  const registers = new Map(
-    target.type.writeRegisters.filter(({ spare }) => spare.mask).map((each) => [each.name, each]),
-  );
-  onByte('write', ({ register: name = '', note, byte }) => {
-    const register = registers.get(name);
+  const spared = target.type.writeRegisters.filter(({ spare }) => spare.mask);
+  const registers = new Map<string | undefined, Register>(spared.map((each) => [each.name, each]));
+  const anySpare = spared.reduce((mask, { spare }) => mask | spare.mask, 0);
+  if (anySpare === 0) return;
+  onByte('write', ({ register: name, note, byte }) => {
+    const register = byte & anySpare ? registers.get(name) : undefined;
     if (register && note !== 'past-end' && byte & register.spare.mask) listener(register, byte);
   });
 }
