@@ -1,18 +1,13 @@
-// The one place that knows protobufjs. It encodes a bigint as 0 and decodes uint64 as Long, so neither leaves this file.
+// With plain-codec.ts, all that knows protobufjs. It encodes a bigint as 0 and decodes uint64 as Long, so neither gets out.
+import protobuf from 'protobufjs/minimal.js';
 import { sandbus } from '#proto';
 import { BUS_ERRORS, type CheckedOp, type Level, LIMITATIONS, type Result } from './bus.ts';
 import { FieldError, messageOf, SandbusError } from './errors.ts';
 import type { BenchEvent } from './events.ts';
 import { type CheckedRequest, REFUSALS, type Response } from './messages.ts';
+import { readPlainRequest, toNumber, writePlainResponse } from './plain-codec.ts';
 
 const wire = sandbus.v1;
-
-type Uint64 = number | { toNumber(): number };
-
-// A value past 2^53 loses digits here, but is far beyond every limit and so is refused all the same.
-function toNumber(value: Uint64): number {
-  return typeof value === 'number' ? value : value.toNumber();
-}
 
 /** The .proto's enums count from 1, with 0 for none. */
 function enumNumber<Name>(names: readonly Name[], name: Name | undefined): number {
@@ -74,8 +69,7 @@ function decodeOp(op: sandbus.v1.Op): object {
   }
 }
 
-/** The request is as yet unchecked: it goes through the same schema as every other. */
-export function decodeRequest(bytes: Uint8Array): { id: number; request: unknown } {
+export function decodeAnyRequest(bytes: Uint8Array): { id: number; request: unknown } {
   let decoded: sandbus.v1.Request;
   try {
     decoded = wire.Request.decode(bytes);
@@ -102,27 +96,37 @@ export function decodeRequest(bytes: Uint8Array): { id: number; request: unknown
   return { id, request };
 }
 
-function encodeResult({ ack, byte, sda, reads, error }: Result): sandbus.v1.Result.$Properties {
-  return { ack, byte, sda, reads: reads?.map((read) => new Uint8Array(read)), error: enumNumber(BUS_ERRORS, error) };
+/** The request is as yet unchecked: it goes through the same schema as every other. */
+export function decodeRequest(bytes: Uint8Array): { id: number; request: unknown } {
+  return readPlainRequest(bytes) ?? decodeAnyRequest(bytes);
 }
 
+const MOST_KEPT_BYTES = 1 << 16;
+let writer = new protobuf.Writer();
+
 export function encodeResponse(id: number, response: Response): Uint8Array {
-  // Named one by one: this runs for every answer, and a spread is slow.
-  const { timeNs, results, sdaLow, sclLow, refusal, message, welcome, json, events, addresses, promised } = response;
-  return wire.Response.encode({
-    id,
-    timeNs,
-    results: results.map(encodeResult),
-    sdaLow,
-    sclLow,
-    refusal: enumNumber(REFUSALS, refusal),
-    message,
-    welcome,
-    json,
-    events: events?.map((event) => ({ kind: event.kind, json: JSON.stringify(event) })),
-    addresses: addresses && Uint8Array.from(addresses),
-    promised: promised && Uint8Array.from(promised),
-  }).finish();
+  return lendResponse(id, response).slice();
+}
+
+/** The next call overwrites these bytes. */
+export function lendResponse(id: number, response: Response): Uint8Array {
+  const { refusal, message, welcome, json, events, addresses, promised } = response;
+  writePlainResponse(writer.reset(), id, response);
+  if (refusal || message || welcome || json || events || addresses || promised) {
+    const rest = {
+      refusal: enumNumber(REFUSALS, refusal),
+      message,
+      welcome,
+      json,
+      events: events?.map((event) => ({ kind: event.kind, json: JSON.stringify(event) })),
+      addresses: addresses && Uint8Array.from(addresses),
+      promised: promised && Uint8Array.from(promised),
+    };
+    wire.Response.encode(rest, writer);
+  }
+  const bytes = writer.finish(true);
+  if (bytes.length > MOST_KEPT_BYTES) writer = new protobuf.Writer();
+  return bytes;
 }
 
 function decodeResult({ ack, byte, sda, reads, error }: sandbus.v1.Result): Result {

@@ -56,6 +56,10 @@ export class HostedBench {
     return this.jobs === 0 && !(this.ticker && this.dueNs(this.wallNs()) - this.bench.clock.nowNs > SHORT_NS);
   }
 
+  get realtime(): boolean {
+    return this.ticker !== undefined;
+  }
+
   /** Where a request that did not wait for its turn must pause. */
   get firstPauseNs(): number {
     return this.conductor ? NEVER : this.bench.clock.nowNs + SHORT_NS;

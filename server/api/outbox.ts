@@ -12,6 +12,8 @@ const SHORT_BYTES = 125;
 const HEADER_BYTES = 2;
 const WHOLE_BINARY_MESSAGE = 0x82;
 
+const NOTHING = Buffer.alloc(0);
+
 /** Those that have been over the high-water mark, and are still connected. Memory is the process's, so this is too. */
 const laggards = new Set<Outbox>();
 
@@ -19,7 +21,7 @@ export class Outbox {
   private readonly socket: WebSocket;
   private readonly stream: Duplex;
   /** Short messages, which are framed here: `ws` would give the kernel two buffers for each. */
-  private held: Uint8Array[] = [];
+  private held = NOTHING;
   private heldBytes = 0;
   private gathering = false;
 
@@ -44,16 +46,15 @@ export class Outbox {
     return this.socket.bufferedAmount > HIGH_WATER_BYTES;
   }
 
-  /** Says whether there was room. */
+  /** Takes a copy. Says whether there was room. */
   send(message: Uint8Array): boolean {
     const { bufferedAmount } = this.socket;
     if (bufferedAmount > LIMITS.backlogBytes) return false;
     if (message.length > SHORT_BYTES) {
       this.flush();
-      this.socket.send(message);
+      this.socket.send(Buffer.from(message));
     } else {
-      this.held.push(message);
-      this.heldBytes += HEADER_BYTES + message.length;
+      this.hold(message);
       if (!this.gathering || this.heldBytes >= MOST_HELD_BYTES) this.flush();
     }
     if (bufferedAmount + message.length > HIGH_WATER_BYTES) this.shareMemory();
@@ -85,19 +86,27 @@ export class Outbox {
     this.flush();
   };
 
-  private flush(): void {
-    if (this.heldBytes === 0) return;
-    const frames = Buffer.allocUnsafe(this.heldBytes);
-    let at = 0;
-    for (const message of this.held) {
-      frames[at] = WHOLE_BINARY_MESSAGE;
-      frames[at + 1] = message.length;
-      frames.set(message, at + HEADER_BYTES);
-      at += HEADER_BYTES + message.length;
+  private hold(message: Uint8Array): void {
+    const at = this.heldBytes;
+    this.heldBytes += HEADER_BYTES + message.length;
+    if (this.heldBytes > this.held.length) {
+      // Most clients wait for each answer, and theirs is the only one.
+      const larger = Buffer.allocUnsafe(at === 0 ? this.heldBytes : 4 * this.heldBytes);
+      if (at > 0) larger.set(this.held);
+      this.held = larger;
     }
-    this.held = [];
+    const { held } = this;
+    held[at] = WHOLE_BINARY_MESSAGE;
+    held[at + 1] = message.length;
+    for (let index = 0; index < message.length; index++) held[at + HEADER_BYTES + index] = message[index] as number;
+  }
+
+  private flush(): void {
+    const { held, heldBytes } = this;
+    if (heldBytes === 0) return;
+    this.held = NOTHING;
     this.heldBytes = 0;
-    if (this.stream.writable) this.stream.write(frames);
+    if (this.stream.writable) this.stream.write(heldBytes === held.length ? held : held.subarray(0, heldBytes));
   }
 
   private shareMemory(): void {

@@ -1,12 +1,13 @@
 import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
 import { checkRequest } from '../../protocol/check-request.ts';
-import { decodeRequest, encodeResponse } from '../../protocol/codec.ts';
+import { decodeRequest, lendResponse } from '../../protocol/codec.ts';
 import { FieldError } from '../../protocol/errors.ts';
 import type { BenchEvent } from '../../protocol/events.ts';
 import type { CheckedRequest, Response } from '../../protocol/messages.ts';
 import { bodyOf, Connection } from '../engine/connection.ts';
 import { ENDED, type HostedBench, reportUnlessEnded } from './hosted-bench.ts';
+import { linger } from './linger.ts';
 import { Outbox } from './outbox.ts';
 import { traceAnswer } from './trace-download.ts';
 import { type Slices, TURN_MS, whole } from './turns.ts';
@@ -63,6 +64,7 @@ export class Peer {
     stream.prependListener('data', () => {
       this.burst = 0;
     });
+    stream.on('data', () => this.working ?? linger?.answered());
     socket.on('message', (data: Buffer, binary) => this.receive(binary ? data : null));
     socket.on('close', async () => {
       // What it sent before it went still runs.
@@ -131,11 +133,16 @@ export class Peer {
 
   /** Answers for a while, and then lets the bench's other clients in. */
   private *turn(): Slices {
-    const { hosted, inbox } = this;
+    const { connection, hosted, inbox } = this;
     const endMs = performance.now() + TURN_MS;
     while (inbox.length > 0) {
       const { id, request, mistake } = decode(inbox.shift() as Message);
-      const response = mistake ? this.connection.refuse(mistake) : yield* hosted.request(this.handle(request));
+      let response: Response;
+      if (mistake) response = connection.refuse(mistake);
+      else if (hosted.realtime || (request as CheckedRequest).call)
+        response = yield* hosted.request(this.handle(request));
+      // The same without the two generators, which would cost a tenth of a pipelined request.
+      else response = connection.begin(request, hosted.firstPauseNs) ?? (yield* hosted.inSlices(connection));
       if (inbox.length > 0) this.outbox.gather();
       this.answer(id, request, response);
       if (this.ended || this.outbox.full || performance.now() >= endMs) return;
@@ -180,7 +187,7 @@ export class Peer {
   }
 
   private send(id: number, response: Response): void {
-    if (this.socket.readyState !== this.socket.OPEN || this.outbox.send(encodeResponse(id, response))) return;
+    if (this.socket.readyState !== this.socket.OPEN || this.outbox.send(lendResponse(id, response))) return;
     this.end(POLICY_VIOLATION, 'too much is waiting to be read; read faster, or subscribe to less');
   }
 
