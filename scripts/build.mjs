@@ -58,11 +58,16 @@ const page = filesIn(['server/dashboard'], /\.\w+$/);
 const sources = filesIn(['protocol', 'server', 'clients', 'firmware-harness', 'test/bench'], /(?<!\.test)\.ts$/).filter(
   (file) => !page.includes(file),
 );
-whenStale('dist/.built', [...sources, 'tsconfig.json', ...lockfile], () => {
-  rmSync('dist', { recursive: true, force: true });
-  run('node_modules/.bin/tsc', []);
-  chmodSync('dist/firmware-harness/cli/main.js', 0o755);
-});
+whenStale(
+  'dist/.built',
+  [...sources, 'tsconfig.json', 'scripts/bundle.mjs', 'protocol/sandbus.proto', ...lockfile],
+  () => {
+    rmSync('dist', { recursive: true, force: true });
+    run('node_modules/.bin/tsc', []);
+    run(process.execPath, ['scripts/bundle.mjs']);
+    chmodSync('dist/firmware-harness/cli/main.js', 0o755);
+  },
+);
 
 whenStale('dist/dashboard/.built', [...page, ...filesIn(['protocol'], /\.ts$/), ...lockfile], () => {
   run('node_modules/.bin/vite', ['build', 'server/dashboard', '--logLevel', 'warn']);

@@ -96,8 +96,7 @@ async function exploreAndTell(scenario: Scenario, options: ExploreOptions, run: 
 
 async function run(file: string, options: ExploreOptions): Promise<void> {
   const scenario = loadScenario(file, options, await loadPlugins(options.plugin));
-  const worker = new URL('../explore/worker.js', import.meta.url);
-  process.exitCode = await withWorkers<Job, Answer, number>(worker, options.jobs, (runJob) =>
+  process.exitCode = await withWorkers<Job, Answer, number>('explore', options.jobs, (runJob) =>
     exploreAndTell(scenario, options, runJob),
   );
 }

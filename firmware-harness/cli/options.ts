@@ -1,7 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { type ClockKind, clockSchema } from '../../protocol/board.ts';
 import { SandbusError } from '../../protocol/errors.ts';
-import { readBoardFile } from '../board-file.ts';
 import { sameFile } from '../files.ts';
 import { type Images, withOtherImages } from '../images.ts';
 import { loadPlugins } from '../plugins.ts';
@@ -62,7 +61,9 @@ export async function benchFrom(options: BoardOptions, usualClock: ClockKind): P
       throw new SandbusError('invalid', `${output} is read by this run; write to another file`);
   }
   const catalogue = await loadPlugins(options.plugin);
-  const written = options.board === undefined ? {} : readBoardFile(options.board, catalogue);
+  // Loaded late, so that a start with the default board does not pay for YAML.
+  const written =
+    options.board === undefined ? {} : (await import('../board-file.ts')).readBoardFile(options.board, catalogue);
   const board = {
     ...withOtherImages(written, options.image ?? {}),
     clock: options.clock ?? written.clock ?? usualClock,

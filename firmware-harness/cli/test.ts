@@ -77,9 +77,8 @@ async function run(paths: string[], options: TestOptions): Promise<void> {
     if (statSync(options.junit, { throwIfNoEntry: false })?.isFile()) rmSync(options.junit);
   }
   const chosen = choose(paths, options, await loadPlugins(options.plugin));
-  const worker = new URL('../scenario/worker.js', import.meta.url);
   const reports = await withWorkers<Job, Outcome, Report[]>(
-    worker,
+    'scenario',
     Math.min(options.jobs, chosen.length),
     async (runJob) => {
       const runs = chosen.map((each) =>

@@ -3,17 +3,20 @@ import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { constants, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Tinypool } from 'tinypool';
+import { pathToFileURL } from 'node:url';
+import { packagePath } from '../files.ts';
 import { killMarked } from '../launch/child.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
-/** `file` is a module whose default export takes a Job. `use` gets the way to run one on the next free thread. */
+/** `name` is a function of bundled-workers.ts, which takes a Job. `use` gets the way to run one on the next free thread. */
 export async function withWorkers<Job, Answer, Result>(
-  file: URL,
+  name: 'scenario' | 'explore',
   threads: number,
   use: (run: (job: Job) => Promise<Answer>) => Promise<Result>,
 ): Promise<Result> {
+  // The bundle is CommonJS, and not every Node can require this.
+  const { Tinypool } = await import('tinypool');
   const mark = randomUUID();
   const scratch = mkdtempSync(join(tmpdir(), 'sandbus-'));
   const env = {
@@ -21,7 +24,8 @@ export async function withWorkers<Job, Answer, Result>(
     TMPDIR: scratch,
     SANDBUS_RUN: [process.env.SANDBUS_RUN, mark].filter(Boolean).join(' '),
   };
-  const pool = new Tinypool({ filename: file.href, minThreads: threads, maxThreads: threads, env, useAtomics: false });
+  const filename = pathToFileURL(packagePath('dist/firmware-harness/bundled-workers.js')).href;
+  const pool = new Tinypool({ filename, name, minThreads: threads, maxThreads: threads, env, useAtomics: false });
   const cleanUp = async (): Promise<void> => {
     await pool.destroy();
     killMarked(mark);

@@ -2,7 +2,6 @@
 import type { Socket } from 'node:net';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { checkYamlBody } from '../../protocol/document.ts';
 import { SandbusError } from '../../protocol/errors.ts';
 import { LIMITS, SERVER_LIMITS, type ServerLimits } from '../../protocol/limits.ts';
 import { between, integer, parse } from '../../protocol/schema.ts';
@@ -55,9 +54,6 @@ export class Admission {
       });
     });
     app.addHook('onRequest', async (request, reply) => this.admit(request, reply));
-    app.addHook('preHandler', async ({ body, headers }) => {
-      if (body instanceof Uint8Array && /yaml/i.test(headers['content-type'] ?? '')) checkYamlBody(body);
-    });
   }
 
   private admit({ socket, headers, routeOptions }: FastifyRequest, reply: FastifyReply): void {

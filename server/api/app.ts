@@ -1,4 +1,3 @@
-import swagger from '@fastify/swagger';
 import websocket from '@fastify/websocket';
 import Fastify, { type FastifyError, type FastifyInstance } from 'fastify';
 import { type ErrorCode, quote, SandbusError } from '../../protocol/errors.ts';
@@ -7,11 +6,13 @@ import { SUBPROTOCOL } from '../../protocol/messages.ts';
 import { checkAccess } from './access.ts';
 import { Admission } from './admission.ts';
 import type { Benches } from './benches.ts';
+import { takeBodies } from './bodies.ts';
 import { addInspectionRoutes } from './inspection-routes.ts';
+import { addOpenApi, NO_COMPILERS } from './openapi.ts';
 import { addPage, asksForPage } from './page.ts';
 import { addPictureRoutes } from './picture-routes.ts';
 import { queueRoutes } from './queued-routes.ts';
-import { addRoutes, type Described } from './routes.ts';
+import { addRoutes } from './routes.ts';
 import { addWebSocket } from './websocket.ts';
 
 const STATUS: Readonly<Partial<Record<ErrorCode, number>>> = { invalid: 400, 'not-found': 404, conflict: 409 };
@@ -24,11 +25,6 @@ function explain(error: FastifyError | SandbusError, bodyLimit: number): { statu
   return { status: 500, message: "a fault in Sandbus itself; the server's log has it" };
 }
 
-/** No route gives Fastify a schema to compile. With this in their place, it does not load its own compilers. */
-const noCompiler = () => (): never => {
-  throw new Error('give a route its schema through describe()');
-};
-
 /** The HTTP and WebSocket front of `benches`, not yet listening. */
 export async function buildApp(
   benches: Benches,
@@ -39,11 +35,10 @@ export async function buildApp(
   const app = Fastify({
     bodyLimit: LIMITS.messageBytes,
     forceCloseConnections: true,
-    schemaController: { compilersFactory: { buildValidator: noCompiler, buildSerializer: noCompiler } },
+    schemaController: NO_COMPILERS,
     ...admission.timeouts,
   });
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+  takeBodies(app);
 
   // A client that was cut off for not reading finds the reason behind its backlog, so that is kept for a while.
   const closeTimeout = Math.max(clientTimeoutMs, SERVER_LIMITS.clientTimeoutMs);
@@ -52,15 +47,6 @@ export async function buildApp(
     options,
     // ws has already sent a close frame with the code for what was wrong. The default handler would cut it off.
     errorHandler: () => {},
-  });
-  await app.register(swagger, {
-    transform: ({ schema, url }) => ({ schema: (schema as Described | undefined)?.details?.() ?? schema, url }),
-    openapi: {
-      openapi: '3.1.0',
-      info: { title: 'Sandbus', version: '1', description: 'Virtual I2C chips for testing TV-set firmware' },
-      components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
-      security: token === undefined ? [] : [{ token: [] }],
-    },
   });
 
   app.addHook('onRequest', (request, reply, done) => {
@@ -78,6 +64,7 @@ export async function buildApp(
     reply.code(404).send({ message: `no route ${method} ${quote(url)}; /v1/openapi.json lists them` }),
   );
 
+  addOpenApi(app, token !== undefined);
   queueRoutes(app, benches);
   addRoutes(app, benches);
   addPictureRoutes(app, benches);

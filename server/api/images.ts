@@ -1,6 +1,8 @@
 // PNG files, in and out. They need zlib, so they stay outside the engine, which knows only Y4M and bare pixels.
+
+import { createRequire } from 'node:module';
 import { inflateSync } from 'node:zlib';
-import { PNG } from 'pngjs';
+import type { PNG } from 'pngjs';
 import { FieldError, messageOf, quote, SandbusError } from '../../protocol/errors.ts';
 import { checkFileSize, type FileInfo } from '../../protocol/files.ts';
 import { pictureQuerySchema } from '../../protocol/picture.ts';
@@ -16,6 +18,11 @@ const PNG_MAGIC = '\x89PNG\r\n\x1a\n\0\0\0\rIHDR';
 const [WIDTH, HEIGHT, INTERLACE, HEADER_BYTES] = [16, 20, 28, 33];
 const CHANNELS: Readonly<Record<number, number>> = { 2: 3, 4: 2, 6: 4 };
 const RGB = 2;
+
+/** Loaded for the first image, which spares every start. */
+function pngjs(): typeof PNG {
+  return createRequire(import.meta.url)('pngjs').PNG;
+}
 
 /** pngjs trusts a second header, pads data that is too short, and inflates an interlaced file without bound. */
 function checkChunks(file: Buffer): void {
@@ -39,7 +46,7 @@ function decodePng(file: Buffer): Uint8Array {
   let png: PNG;
   try {
     checkChunks(file);
-    png = PNG.sync.read(file);
+    png = pngjs().sync.read(file);
   } catch (error) {
     throw error instanceof FieldError ? error : new FieldError([], `it is a damaged PNG (${messageOf(error)})`);
   }
@@ -66,10 +73,11 @@ export function upload(bench: Bench, name: string, bytes: Uint8Array): FileInfo 
 }
 
 export function encodePng({ width, height, rgb }: Bitmap): Buffer {
-  const png = Object.assign(new PNG(), { width, height, data: Buffer.from(rgb.buffer) });
+  const Png = pngjs();
+  const png = Object.assign(new Png(), { width, height, data: Buffer.from(rgb.buffer) });
   // Filter 2 takes each row from the one above, so a doubled line costs nothing.
   const options = { inputColorType: RGB, colorType: RGB, inputHasAlpha: false, filterType: 2 } as const;
-  return PNG.sync.write(png, { ...options, deflateLevel: 3, deflateStrategy: 0 });
+  return Png.sync.write(png, { ...options, deflateLevel: 3, deflateStrategy: 0 });
 }
 
 export function pngOf(bench: Bench, device: string, query: unknown): Buffer {

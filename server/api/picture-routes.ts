@@ -1,12 +1,12 @@
 // The routes whose bodies are files.
 import type { FastifyInstance } from 'fastify';
 import { CONTROLS } from '../../protocol/controls.ts';
-import { decodeText } from '../../protocol/document.ts';
 import { fileNameSchema } from '../../protocol/files.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { pictureQuerySchema } from '../../protocol/picture.ts';
-import { parse, parseJson, strict } from '../../protocol/schema.ts';
+import { parse, strict } from '../../protocol/schema.ts';
 import type { Benches } from './benches.ts';
+import { jsonOf } from './bodies.ts';
 import { pngOf, upload } from './images.ts';
 import { CREATE_BENCH, describe, jsonSchema, type Params, sendCreated } from './routes.ts';
 
@@ -43,7 +43,7 @@ export function addPictureRoutes(app: FastifyInstance, benches: Benches): void {
   };
   const options = { schema: describe('createBenchWithFiles', large), bodyLimit: BOARD_WITH_FILES_BYTES };
   app.post('/v1/benches/with-files', options, ({ body }, reply) => {
-    const board = parseJson(decodeText((body as Buffer | undefined) ?? new Uint8Array(), 'body'), 'the body');
+    const board = jsonOf((body as Buffer | undefined) ?? new Uint8Array());
     return sendCreated(reply, benches.create(board).bench.id);
   });
 }

@@ -2,13 +2,12 @@ import type { FastifyInstance, FastifyReply, FastifyRequest, FastifySchema } fro
 import { z } from 'zod';
 import { boardSchema, clockSchema } from '../../protocol/board.ts';
 import { CONTROLS, type Control, type ControlName } from '../../protocol/controls.ts';
-import { decodeText, readDocument } from '../../protocol/document.ts';
 import { FieldError } from '../../protocol/errors.ts';
-import { parseJson } from '../../protocol/schema.ts';
 import { beginControl } from '../engine/controls.ts';
 import type { Pausable } from '../engine/time/pacer.ts';
 import { FORMATS } from '../engine/trace/formats.ts';
 import type { Benches } from './benches.ts';
+import { withBody } from './bodies.ts';
 import type { HostedBench } from './hosted-bench.ts';
 import { sendTraceStream } from './trace-download.ts';
 import type { Slices } from './turns.ts';
@@ -56,14 +55,6 @@ function detailsOf(operationId: string, route: Route): FastifySchema {
   };
 }
 
-/** Hands the body to `use`. It is JSON unless it is labelled YAML, since `curl -d` labels JSON as a form. */
-function withBody<Answer>(request: FastifyRequest, use: (body: unknown) => Answer): Answer {
-  const bytes = request.body as Buffer | undefined;
-  if (!bytes?.length) return use(undefined);
-  if (/yaml/i.test(request.headers['content-type'] ?? '')) return readDocument(bytes, 'body', use);
-  return use(parseJson(decodeText(bytes, 'body'), 'the body'));
-}
-
 function* serveControl(
   hosted: HostedBench,
   name: string,
@@ -94,8 +85,6 @@ export function sendCreated(reply: FastifyReply, id: string): FastifyReply {
 export function addRoutes(app: FastifyInstance, benches: Benches): void {
   const health = { summary: 'Whether the server is up', answer: z.object({ status: z.literal('ok') }) };
   app.get('/v1/health', { schema: describe('health', health) }, () => ({ status: 'ok' }));
-
-  app.get('/v1/openapi.json', { schema: { hide: true } }, () => app.swagger());
 
   const listed = z.object({ id: z.string(), timeNs: z.number(), clock: clockSchema });
   const list = { summary: 'List the benches', answer: z.object({ benches: z.array(listed) }) };

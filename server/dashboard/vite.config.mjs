@@ -5,6 +5,7 @@ export default {
     outDir: '../../dist/dashboard',
     emptyOutDir: true,
     modulePreload: false,
+    license: { fileName: 'licences.md' },
     // The names that server/api/page.ts serves.
     rolldownOptions: { output: { entryFileNames: 'dashboard.js', assetFileNames: 'dashboard[extname]' } },
   },

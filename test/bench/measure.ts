@@ -65,7 +65,8 @@ export async function withServer<Answer>(
   args: readonly string[],
   work: (server: Listening) => Promise<Answer>,
 ): Promise<Answer> {
-  const env = { ...process.env, SANDBUS_TOKEN: undefined };
+  // Extra certificates make Node itself slower to start, on both sides, which would flatter a ratio.
+  const env = { ...process.env, SANDBUS_TOKEN: undefined, NODE_EXTRA_CA_CERTS: undefined, NODE_OPTIONS: undefined };
   const child = spawn(process.execPath, args, { env, stdio: ['ignore', 'pipe', 'inherit'] });
   const exited = once(child, 'exit');
   try {

@@ -67,9 +67,9 @@ export async function routeFacts() {
 }
 
 export async function commandFacts() {
-  // The command line runs as it is imported. This stops it just before it reads its arguments.
+  // This stops the command line just before it reads its arguments.
   const parse = vi.spyOn(Command.prototype, 'parseAsync').mockResolvedValue(undefined);
-  await import('../../firmware-harness/cli/main.ts');
+  await (await import('../../firmware-harness/cli/program.ts')).main();
   const [program] = parse.mock.contexts;
   parse.mockRestore();
   const withChoices = (fact, { argChoices = [] }) => [fact, ...argChoices.map((choice) => `${fact} = ${choice}`)];
