@@ -52,6 +52,8 @@ export interface ServerLimits {
   maxBenches: number;
   /** WebSocket and HTTP together; 5000 by default. */
   maxConnections: number;
+  /** Of all the benches together; 10,000,000 by default. Past it, the longest traces lose their older halves. */
+  maxTraceEntries: number;
   /** A bench ends after this long with no connection and no request: an hour by default, or `Infinity`. */
   expireAfterMs: number;
   /** How long a client may stall, in sending or in reading: a minute by default. */
@@ -61,6 +63,7 @@ export interface ServerLimits {
 export const SERVER_LIMITS: Readonly<ServerLimits> = {
   maxBenches: 5000,
   maxConnections: 5000,
+  maxTraceEntries: 10_000_000,
   expireAfterMs: 3_600_000,
   clientTimeoutMs: 60_000,
 };

@@ -7,6 +7,7 @@ import { wholeNumber } from './options.ts';
 export interface LimitOptions {
   maxBenches?: number;
   maxConnections?: number;
+  maxTraceEntries?: number;
   expireAfter?: number;
   clientTimeout?: number;
 }
@@ -23,11 +24,16 @@ function expiry(text: string): number {
 }
 
 export function addLimitOptions(command: Command): void {
-  const { maxBenches, maxConnections } = SERVER_LIMITS;
+  const { maxBenches, maxConnections, maxTraceEntries } = SERVER_LIMITS;
   const count = wholeNumber(1, 1_000_000);
   command
     .option('--max-benches <number>', `refuse more benches than this (default: ${maxBenches})`, count)
     .option('--max-connections <number>', `refuse more connections than this (default: ${maxConnections})`, count)
+    .option(
+      '--max-trace-entries <number>',
+      `keep no more than this in all the benches' traces (default: ${maxTraceEntries})`,
+      wholeNumber(1000, 1e10),
+    )
     .option('--expire-after <time>', 'end a bench that nobody has used for this long, or never (default: 1h)', expiry)
     .option('--client-timeout <time>', 'how long a client may stall in sending or reading (default: 60s)', (text) =>
       milliseconds(text, 86_400_000, 'from 100ms to 24h, such as 30s'),
@@ -35,6 +41,12 @@ export function addLimitOptions(command: Command): void {
 }
 
 export function limitsFrom(options: LimitOptions): Partial<ServerLimits> {
-  const { maxBenches, maxConnections, expireAfter: expireAfterMs, clientTimeout: clientTimeoutMs } = options;
-  return { maxBenches, maxConnections, expireAfterMs, clientTimeoutMs };
+  const {
+    maxBenches,
+    maxConnections,
+    maxTraceEntries,
+    expireAfter: expireAfterMs,
+    clientTimeout: clientTimeoutMs,
+  } = options;
+  return { maxBenches, maxConnections, maxTraceEntries, expireAfterMs, clientTimeoutMs };
 }

@@ -14,6 +14,7 @@ const SPARE_CONNECTIONS = 1000;
 const limitsSchema = z.object({
   maxBenches: integer(1, 1_000_000).default(SERVER_LIMITS.maxBenches),
   maxConnections: integer(1, 1_000_000).default(SERVER_LIMITS.maxConnections),
+  maxTraceEntries: integer(1000, 1e10).default(SERVER_LIMITS.maxTraceEntries),
   expireAfterMs: between(10, Number.POSITIVE_INFINITY).default(SERVER_LIMITS.expireAfterMs),
   clientTimeoutMs: integer(100, 86_400_000).default(SERVER_LIMITS.clientTimeoutMs),
 });

@@ -10,7 +10,8 @@ import { whole } from './turns.ts';
 
 /** How many expired benches are remembered, to tell a late request what became of its own. */
 const MOST_EXPIRED = 50_000;
-const LONGEST_SWEEP_MS = 10_000;
+/** The fastest client adds about a million trace entries in this time. */
+const LONGEST_SWEEP_MS = 250;
 /** How long a closing server lets requests that it has taken run on. */
 const GRACE_MS = 2000;
 
@@ -25,13 +26,14 @@ export class Benches implements Host {
   private readonly expired = new Set<string>();
   private readonly catalogue: Catalogue | undefined;
   private limits = SERVER_LIMITS;
+  private hasShed = false;
   private sweeper: NodeJS.Timeout | undefined;
 
   constructor(catalogue?: Catalogue) {
     this.catalogue = catalogue;
   }
 
-  /** From now until `close`, idle benches expire. */
+  /** From now until `close`, idle benches expire, and the traces are kept within their limit. */
   impose(limits: ServerLimits): void {
     this.limits = limits;
     clearInterval(this.sweeper);
@@ -106,6 +108,31 @@ export class Benches implements Host {
       this.expired.add(id);
       const [oldest] = this.expired;
       if (this.expired.size > MOST_EXPIRED) this.expired.delete(oldest as string);
+    }
+    this.shedTraces();
+  }
+
+  private shedTraces(): void {
+    const { maxTraceEntries } = this.limits;
+    const recorders = this.list().map(({ bench }) => bench.recorder);
+    let over = recorders.reduce((sum, { size }) => sum + size, -maxTraceEntries);
+    if (over <= 0) return;
+    if (!this.hasShed) {
+      const mend = 'end the benches that are done, or raise --max-trace-entries';
+      console.error(
+        `sandbus: the traces have over ${maxTraceEntries} entries, so the longest lose their oldest; ${mend}`,
+      );
+    }
+    this.hasShed = true;
+    const longest = recorders.reduce((most, { size }) => Math.max(most, size), 0);
+    // A short trace is left alone for as long as there is one twice its length.
+    for (let least = longest / 2; over > 0 && least >= 1; least /= 2) {
+      for (const recorder of recorders) {
+        const { size } = recorder;
+        if (over <= 0 || size < least) continue;
+        recorder.shed();
+        over -= size - recorder.size;
+      }
     }
   }
 }

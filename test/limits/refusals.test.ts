@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { createBench, serve } from '../../firmware-harness/index.ts';
 import { readDocument } from '../../protocol/document.ts';
 import { parseJson } from '../../protocol/schema.ts';
@@ -143,4 +143,34 @@ describe('documents', () => {
     expect((await post('ops:\n- op: stop\n- op: halt')).message).toContain('body:3: ops[1].op');
     expect(await post('ops:\n- op: stop')).toEqual({ results: [{}], timeNs: 10_000 });
   });
+});
+
+test('past the limit on all traces, the longest lose their oldest entries and say so, and a short one stays whole', async () => {
+  const logged = vi.spyOn(console, 'error').mockImplementation(() => {});
+  onTestFinished(() => logged.mockRestore());
+  const server = await startServer({ maxTraceEntries: 20_000 });
+  const [short, busy, idle] = [server.newBench(), server.newBench(), server.newBench()];
+  const writeGamma = async ({ url }, count) => {
+    const { ask } = await rawSocket(url);
+    const write = (n) => ({ transfer: { messages: [{ address: 0x20, write: [0x06, n % 64] }] } });
+    await Promise.all(Array.from({ length: count }, (_, n) => ask({ ops: [write(n)] })));
+  };
+  const traceOf = async ({ url }) => {
+    const answer = await fetch(`${url}/trace?format=jsonl`);
+    const lines = (await answer.text()).trimEnd().split('\n');
+    const codes = lines.map((line) => JSON.parse(line).ops?.[0].messages[0].write[1]).filter(Number.isInteger);
+    return { dropped: Number(answer.headers.get('sandbus-dropped-entries')), codes };
+  };
+  await writeGamma(short, 100);
+  await writeGamma(busy, 8000);
+  await server.http('POST', `/benches/${idle.bench.id}/advance`, { ns: '10min' });
+  await eventually(
+    () => short.bench.recorder.size + busy.bench.recorder.size + idle.bench.recorder.size,
+  ).toBeLessThanOrEqual(20_000);
+  expect(await traceOf(short)).toMatchObject({ dropped: 0, codes: { length: 100 } });
+  const { dropped, codes } = await traceOf(busy);
+  expect(dropped).toBeGreaterThan(28_000);
+  expect(codes.length).toBeGreaterThan(500);
+  expect(codes).toEqual(codes.map((_, index) => (8000 - codes.length + index) % 64));
+  expect(logged.mock.calls).toEqual([[expect.stringContaining('raise --max-trace-entries')]]);
 });

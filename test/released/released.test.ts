@@ -2,13 +2,14 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { packagePath } from '../../firmware-harness/files.ts';
-import { sandbus, scratch } from '../support/process.ts';
+import { run, sandbus, scratch } from '../support/process.ts';
 import { describeWith, tool } from '../support/tools.ts';
 import { commandFacts, exportFacts, headerFacts, protoFacts, pythonFacts, routeFacts } from './facts.ts';
 
 const PROTO = readFileSync(packagePath('protocol/sandbus.proto'), 'utf8');
 const HEADER = readFileSync(packagePath('clients/c/sandbus.h'), 'utf8');
 const STORED = packagePath('test/released/stored');
+const PROGRAMS = packagePath('test/released/programs');
 
 const recordFile = (surface) => packagePath(`test/released/record/${surface}.txt`);
 const recordOf = (surface) => readFileSync(recordFile(surface), 'utf8').trimEnd().split('\n');
@@ -33,6 +34,12 @@ test.each([
 
 describeWith([tool('python3')], 'the Python client', () => {
   test('has its released names and parameters', async () => hold('python', await pythonFacts()));
+});
+
+test.each(readdirSync(PROGRAMS))('the typed program of %s still compiles', async (file) => {
+  const options = '--ignoreConfig --noEmit --strict --skipLibCheck --module nodenext --target es2023 --types node';
+  const result = await run(packagePath('node_modules/.bin/tsc'), [...options.split(' '), `${PROGRAMS}/${file}`]);
+  expect(result).toMatchObject({ status: 0, stdout: '' });
 });
 
 // The files in stored/ stand for users' own, so they are never edited.

@@ -3,7 +3,7 @@
 import { BYTE_NOTES } from '../../../protocol/events.ts';
 import type { Input, TraceEntry } from '../../../protocol/trace.ts';
 import { eventOf, type Role, type WireByte } from '../bus/herald.ts';
-import { type BusOp, OpQueue } from './op-queue.ts';
+import { type BusOp, OpQueue, roomFor } from './op-queue.ts';
 
 const ROLES: readonly Role[] = ['address', 'write', 'read', 'stray'];
 const ACKS = [false, true, null] as const;
@@ -33,6 +33,7 @@ const NOTE_SHIFT = 13;
 const NO_STAMP = -1;
 /** How far the weight may pass the capacity while nobody looks: to drop many at once is far cheaper. */
 const SLACK = 64;
+const LEAST_KEPT = 100;
 
 type Byte = Omit<WireByte, 'device' | 'register' | 'note' | 'clocked'> & Partial<WireByte>;
 
@@ -52,11 +53,11 @@ function codeOf({ role, byte, ack, clocked, note }: Byte): number {
 export class EntryRing {
   readonly capacity: number;
   length = 0;
+  weight = 0;
   dropped = 0;
   lastDroppedOrder = 0;
   private readonly onDrop: (entry: TraceEntry) => void;
   private readonly ops = new OpQueue();
-  private weight = 0;
   private first = 0;
   /** A power of two. */
   private slots = 0;
@@ -129,6 +130,13 @@ export class EntryRing {
     return this;
   }
 
+  /** Drops the older half, and gives back its memory. */
+  shed(): void {
+    if (this.trim().weight <= LEAST_KEPT) return;
+    this.trim(Math.max(LEAST_KEPT, this.weight >> 1)).fit();
+    this.ops.fit();
+  }
+
   orderAt(index: number): number {
     return this.large[this.slotOf(index) * LARGE + ORDER] as number;
   }
@@ -165,7 +173,7 @@ export class EntryRing {
   /** Gives its slot. */
   private push(code: number, order: number, timeNs: number, weight: number): number {
     if (this.weight >= this.capacity + SLACK) this.trim();
-    if (this.length === this.slots) this.grow();
+    if (this.length === this.slots) this.fit();
     const { large, small } = this;
     const slot = this.slotOf(this.length++);
     large[slot * LARGE + ORDER] = order;
@@ -180,18 +188,21 @@ export class EntryRing {
     return (this.first + index) & (this.slots - 1);
   }
 
-  /** Only when it is full. */
-  private grow(): void {
-    const { first, large, small, things, slots } = this;
-    this.slots = Math.max(16, 2 * slots);
+  /** Takes the least memory that leaves room for one more entry. */
+  private fit(): void {
+    const { first, length, large, small, things } = this;
+    // How many lie before the end of the old arrays, and how many go on at their start.
+    const ahead = Math.min(length, this.slots - first);
+    const behind = length - ahead;
+    this.slots = roomFor(length);
     this.large = new Float64Array(this.slots * LARGE);
-    this.large.set(large.subarray(first * LARGE));
-    this.large.set(large.subarray(0, first * LARGE), (slots - first) * LARGE);
+    this.large.set(large.subarray(first * LARGE, (first + ahead) * LARGE));
+    this.large.set(large.subarray(0, behind * LARGE), ahead * LARGE);
     this.small = new Int32Array(this.slots * SMALL);
-    this.small.set(small.subarray(first * SMALL));
-    this.small.set(small.subarray(0, first * SMALL), (slots - first) * SMALL);
-    const free = new Array<undefined>(2 * (this.slots - slots)).fill(undefined);
-    this.things = things.slice(2 * first).concat(things.slice(0, 2 * first), free);
+    this.small.set(small.subarray(first * SMALL, (first + ahead) * SMALL));
+    this.small.set(small.subarray(0, behind * SMALL), ahead * SMALL);
+    const free = new Array<undefined>(2 * (this.slots - length)).fill(undefined);
+    this.things = things.slice(2 * first, 2 * (first + ahead)).concat(things.slice(0, 2 * behind), free);
     this.first = 0;
   }
 }

@@ -15,6 +15,11 @@ const PLACE_MASK = 2 ** 30 - 1;
 
 export type BusOp = Exclude<CheckedOp, { op: 'advance' }>;
 
+/** The least power of two above `length`. */
+export function roomFor(length: number): number {
+  return Math.max(16, 2 ** (32 - Math.clz32(length)));
+}
+
 function flagCode(flag: boolean | undefined): number {
   return flag === undefined ? 0 : flag ? 2 : 1;
 }
@@ -58,6 +63,16 @@ export class OpQueue {
     this.first = place;
   }
 
+  /** Takes the least memory that leaves room for one more number. */
+  fit(): void {
+    const { first, length, numbers } = this;
+    const fitted = new Int32Array(roomFor(length));
+    for (let place = first; place < first + length; place++) {
+      fitted[place & (fitted.length - 1)] = numbers[place & (numbers.length - 1)] as number;
+    }
+    this.numbers = fitted;
+  }
+
   /** With the keys in the schema's order. */
   at(place: number): { master: number; ops: BusOp[] } {
     const { numbers } = this;
@@ -90,16 +105,12 @@ export class OpQueue {
 
   private put(number: number): void {
     const { next } = this;
-    if (((next - this.first) & PLACE_MASK) === this.numbers.length) this.grow();
+    if (this.length === this.numbers.length) this.fit();
     this.numbers[next & (this.numbers.length - 1)] = number;
     this.next = (next + 1) & PLACE_MASK;
   }
 
-  /** With two copies side by side, every place finds its number under the wider mask too. */
-  private grow(): void {
-    const { numbers } = this;
-    this.numbers = new Int32Array(Math.max(16, 2 * numbers.length));
-    this.numbers.set(numbers);
-    this.numbers.set(numbers, numbers.length);
+  private get length(): number {
+    return (this.next - this.first) & PLACE_MASK;
   }
 }

@@ -87,6 +87,17 @@ export class Recorder implements Witness {
     return [...this.lastLevels.values()];
   }
 
+  /** How many entries it holds, with a large one counted as several. */
+  get size(): number {
+    return this.main.trim().weight + this.ticks.trim().weight;
+  }
+
+  /** For a server that is short of memory. */
+  shed(): void {
+    this.main.shed();
+    this.ticks.shed();
+  }
+
   nextMaster(): number {
     return ++this.masters;
   }
