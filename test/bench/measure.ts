@@ -64,10 +64,11 @@ export interface Listening {
 export async function withServer<Answer>(
   args: readonly string[],
   work: (server: Listening) => Promise<Answer>,
+  settings: object = {},
 ): Promise<Answer> {
   // Extra certificates make Node itself slower to start, on both sides, which would flatter a ratio.
   const env = { ...process.env, SANDBUS_TOKEN: undefined, NODE_EXTRA_CA_CERTS: undefined, NODE_OPTIONS: undefined };
-  const child = spawn(process.execPath, args, { env, stdio: ['ignore', 'pipe', 'inherit'] });
+  const child = spawn(process.execPath, args, { env: { ...env, ...settings }, stdio: ['ignore', 'pipe', 'inherit'] });
   const exited = once(child, 'exit');
   try {
     for await (const line of createInterface(child.stdout)) return await work({ url: line.replace(/.* /, ''), child });

@@ -2,7 +2,7 @@
 import { C_CLIENT_SOURCES } from '../../clients/c/sources.ts';
 import { packagePath } from '../../firmware-harness/files.ts';
 import { compileCached } from '../../firmware-harness/launch/compile.ts';
-import type { Figures, Row } from './measure.ts';
+import type { Figures, Listening, Row } from './measure.ts';
 import { againstRealBus, alternate, newBench, rounded, run, SANDBUS, SERVE, withServer } from './measure.ts';
 
 const ROUND_TRIPS = 20_000;
@@ -19,15 +19,23 @@ async function reads(mode: 'client' | 'i2c-dev' | 'pipelined', count: number, ur
 }
 
 function roundTrips(mode: 'client' | 'i2c-dev', rounds: number): Promise<Figures> {
-  return withServer(SERVE, (sandbus) =>
-    withServer([packagePath('dist/test/bench/bare-echo.js')], async (echo) => {
-      const [ours, theirs] = await alternate(rounds, [
-        async () => reads(mode, ROUND_TRIPS, await newBench(sandbus.url)),
-        () => reads('client', ROUND_TRIPS, echo.url),
-      ]);
-      const each = (seconds: number): string => `${rounded((seconds / ROUND_TRIPS) * 1e6)} µs`;
-      return { sandbus: each(ours), baseline: `a bare \`ws\` server: ${each(theirs)}`, result: ours / theirs };
-    }),
+  const compare = async (polling: Listening, sleeping: Listening, echo: Listening): Promise<Figures> => {
+    const [ours, unpolled, theirs] = await alternate(rounds, [
+      async () => reads(mode, ROUND_TRIPS, await newBench(polling.url)),
+      async () => reads(mode, ROUND_TRIPS, await newBench(sleeping.url)),
+      () => reads('client', ROUND_TRIPS, echo.url),
+    ]);
+    const each = (seconds: number): string => `${rounded((seconds / ROUND_TRIPS) * 1e6)} µs`;
+    return {
+      sandbus: `${each(ours)} (${each(unpolled)} with polling off)`,
+      baseline: `a bare \`ws\` server: ${each(theirs)}`,
+      result: ours / theirs,
+    };
+  };
+  return withServer([packagePath('dist/test/bench/bare-echo.js')], (echo) =>
+    withServer(SERVE, (polling) =>
+      withServer(SERVE, (sleeping) => compare(polling, sleeping, echo), { SANDBUS_BUSY_POLL: '0' }),
+    ),
   );
 }
 
