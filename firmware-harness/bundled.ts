@@ -1,5 +1,5 @@
 // Loads what scripts/bundle.mjs has made. This runs before every command, so it imports nothing else of ours.
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { createRequire, Module } from 'node:module';
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -7,11 +7,20 @@ import { Script } from 'node:vm';
 
 const FOLDER = new URL('../command/', import.meta.url);
 /** The protocol, the engine and the libraries that are bundled. */
-export const CORE = fileURLToPath(new URL('core.cjs', FOLDER));
-export const CORE_BYTECODE = `${CORE}.bytecode`;
+const CORE = fileURLToPath(new URL('core.cjs', FOLDER));
 
-/** V8 passes over bytecode from another version of Node, and then compiles as usual. */
-export function compileCore(cachedData?: Buffer): Script {
+/**
+ * Bytecode from another build of Node can crash this one, and V8's own check lets that of a near release through.
+ * So it is named for the very build that made it, and any other compiles the source as usual.
+ */
+export function bytecodeFile(): string {
+  const { version, versions, platform, arch, execPath } = process;
+  return `${CORE}.${version}-${versions.v8}-${platform}-${arch}-${statSync(execPath, { throwIfNoEntry: false })?.size}.bytecode`;
+}
+
+export function compileCore(): Script {
+  const bytecode = bytecodeFile();
+  const cachedData = existsSync(bytecode) ? readFileSync(bytecode) : undefined;
   return new Script(Module.wrap(readFileSync(CORE, 'utf8')), { filename: CORE, cachedData });
 }
 
@@ -19,7 +28,7 @@ export function loadBundled<Exports>(entry: 'program' | 'scenario-worker' | 'exp
   const require = createRequire(CORE);
   if (!require.cache[CORE]) {
     const core = new Module(CORE);
-    compileCore(readFileSync(CORE_BYTECODE)).runInThisContext()(core.exports, require, core, CORE, dirname(CORE));
+    compileCore().runInThisContext()(core.exports, require, core, CORE, dirname(CORE));
     core.loaded = true;
     require.cache[CORE] = core;
   }

@@ -53,6 +53,8 @@ export function quote(value: unknown): string {
   return typeof value === 'string' ? JSON.stringify(clip(value)) : clip(String(value));
 }
 
+const MOST_LISTED = 100;
+
 /** Says that `word` is not among `known`, and suggests the nearest. */
 export function unknownWord(noun: string, word: unknown, known: readonly string[]): string {
   const problem = `unknown ${noun} ${quote(word)}`;
@@ -61,8 +63,9 @@ export function unknownWord(noun: string, word: unknown, known: readonly string[
   const [nearest] = known
     .map((name) => ({ name, edits: name.toLowerCase().startsWith(typed) ? 0 : distance(typed, name.toLowerCase()) }))
     .sort((a, b) => a.edits - b.edits);
+  const listed = known.length > MOST_LISTED ? [...known.slice(0, MOST_LISTED), '…'] : known;
   const close = nearest && nearest.edits <= Math.max(2, typed.length / 2);
-  return `${problem}${close ? `; did you mean "${nearest.name}"?` : '.'} Known: ${known.join(', ')}`;
+  return `${problem}${close ? `; did you mean "${nearest.name}"?` : '.'} Known: ${listed.join(', ')}`;
 }
 
 export function messageOf(error: unknown): string {

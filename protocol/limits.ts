@@ -20,6 +20,7 @@ export const LIMITS = {
   files: 100,
   /** The width or the height of an image or a clip. */
   imageSide: 4096,
+  pngChunks: 100_000,
   clipFrames: 5000,
   faults: 1000,
   traceEntries: 1_000_000,
@@ -31,7 +32,13 @@ export const LIMITS = {
   serverBodyBytes: 256 << 20,
   /** The files of all the benches. */
   serverFilesBytes: 512 << 20,
-  /** HTTP requests that wait for one bench. */
+  /** The chips of all the benches that clients have made, by an estimate. */
+  serverChipBytes: 1 << 30,
+  /** In the video path of a bench that a client makes: twice as many as have addresses. A field cannot be paused. */
+  sharedVideoChips: 8,
+  /** Of a board with files, less its long strings. Checking it cannot be paused. */
+  boardBesideFilesBytes: 2 << 20,
+  /** HTTP requests that wait for one bench, or on one connection. */
   waitingRequests: 1000,
   /** A trace in one WebSocket message. Over HTTP it is streamed. */
   traceAnswerBytes: 64 << 20,

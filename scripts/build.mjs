@@ -20,7 +20,8 @@ function run(command, args) {
 /** Runs `make` unless `stamp` shows that it has run on the same inputs.
  * @param {string} stamp @param {string[]} inputs @param {() => void} make */
 function whenStale(stamp, inputs, make) {
-  const hash = createHash('sha256');
+  // With Node's version, since the command's bytecode serves one only.
+  const hash = createHash('sha256').update(stamp.startsWith('dist/') ? process.version : '');
   for (const file of inputs) hash.update(file).update(readFileSync(file));
   const digest = hash.digest('hex');
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;

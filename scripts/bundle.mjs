@@ -4,7 +4,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { build } from 'rolldown';
-import { CORE_BYTECODE, compileCore } from '../dist/firmware-harness/bundled.js';
+import { bytecodeFile, compileCore } from '../dist/firmware-harness/bundled.js';
 
 /** The libraries for sockets and file formats stay outside, so that their own updates reach users. */
 const INSIDE = [
@@ -30,6 +30,7 @@ await build({
   external: (id) => /^[@\w]/.test(id) && !INSIDE.includes(id),
   output: {
     dir: 'dist/command',
+    cleanDir: true,
     format: 'cjs',
     exports: 'named',
     comments: false,
@@ -44,7 +45,7 @@ await build({
 setFlagsFromString('--no-lazy');
 const core = compileCore();
 setFlagsFromString('--lazy');
-writeFileSync(CORE_BYTECODE, core.createCachedData());
+writeFileSync(bytecodeFile(), core.createCachedData());
 
 const licences = INSIDE.map((name) => {
   const folder = join('node_modules', name);

@@ -1,4 +1,5 @@
 // What the server takes in: how many connections, how much in bodies, and how slowly.
+import { once } from 'node:events';
 import type { Socket } from 'node:net';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
@@ -30,6 +31,8 @@ export class Admission {
   /** Each open connection, with the bytes of its bodies that have not been answered. */
   private readonly connections = new Map<Socket, number>();
   private bodyBytes = 0;
+  /** How many requests wait behind the one that each connection is being answered for. */
+  private readonly pipelined = new WeakMap<Socket, number>();
 
   constructor(limits: ServerLimits) {
     this.limits = limits;
@@ -54,7 +57,22 @@ export class Admission {
         this.connections.delete(socket);
       });
     });
-    app.addHook('onRequest', async (request, reply) => this.admit(request, reply));
+    app.addHook('onRequest', async (request, reply) => {
+      if (!reply.raw.socket && !request.ws) await this.awaitTurn(request, reply);
+      this.admit(request, reply);
+    });
+  }
+
+  /** Node would work on all the requests of a pipeline at once, and keep every answer for a client that reads none. */
+  private async awaitTurn({ socket }: FastifyRequest, reply: FastifyReply): Promise<void> {
+    const waiting = (): number => this.pipelined.get(socket) ?? 0;
+    if (waiting() >= LIMITS.waitingRequests) {
+      const problem = `${LIMITS.waitingRequests} requests are waiting on this connection already`;
+      throw new SandbusError('conflict', `${problem}; read their answers`);
+    }
+    this.pipelined.set(socket, waiting() + 1);
+    await once(reply.raw, 'socket');
+    this.pipelined.set(socket, waiting() - 1);
   }
 
   private admit({ socket, headers, routeOptions }: FastifyRequest, reply: FastifyReply): void {

@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as pause } from 'node:timers/promises';
 import { quote, SandbusError } from '../../protocol/errors.ts';
-import { LIMITS, SERVER_LIMITS, type ServerLimits } from '../../protocol/limits.ts';
+import { SERVER_LIMITS, type ServerLimits } from '../../protocol/limits.ts';
 import { Bench } from '../engine/bench.ts';
 import type { Catalogue } from '../engine/devices/catalogue.ts';
-import { type Host, HostedBench } from './hosted-bench.ts';
+import { HostedBench } from './hosted-bench.ts';
 import type { Shown } from './recording.ts';
+import { Room } from './room.ts';
 import { whole } from './turns.ts';
 
 /** How many expired benches are remembered, to tell a late request what became of its own. */
@@ -15,18 +16,18 @@ const LONGEST_SWEEP_MS = 250;
 /** How long a closing server lets requests that it has taken run on. */
 const GRACE_MS = 2000;
 
-function filesBytes({ video }: Bench): number {
-  return video.files.bytes;
+function newId(): string {
+  return randomBytes(8).toString('hex');
 }
 
 /** The benches of one server. */
-export class Benches implements Host {
+export class Benches {
+  readonly room = new Room(() => this.list().map(({ bench }) => bench));
   shown: Shown | undefined;
   private readonly byId = new Map<string, HostedBench>();
   private readonly expired = new Set<string>();
   private readonly catalogue: Catalogue | undefined;
   private limits = SERVER_LIMITS;
-  private hasShed = false;
   private sweeper: NodeJS.Timeout | undefined;
 
   constructor(catalogue?: Catalogue) {
@@ -36,32 +37,25 @@ export class Benches implements Host {
   /** From now until `close`, idle benches expire, and the traces are kept within their limit. */
   impose(limits: ServerLimits): void {
     this.limits = limits;
+    this.room.maxTraceEntries = limits.maxTraceEntries;
     clearInterval(this.sweeper);
     this.sweeper = setInterval(() => this.sweep(), Math.min(limits.expireAfterMs / 4, LONGEST_SWEEP_MS)).unref();
   }
 
-  create(board: unknown, id: string = randomBytes(8).toString('hex')): HostedBench {
-    const { maxBenches } = this.limits;
-    if (this.byId.size >= maxBenches) {
-      const mend = 'end some with DELETE /v1/benches/ID, or raise --max-benches';
-      throw new SandbusError('conflict', `this server holds at most ${maxBenches} benches; ${mend}`);
-    }
-    const bench = new Bench(board, id, this.catalogue);
-    if (filesBytes(bench) > 0) this.admitFile(filesBytes(bench));
-    const hosted = new HostedBench(bench, this);
-    this.byId.set(id, hosted);
-    return hosted;
+  /** For whoever started the server, who may give it any board. */
+  create(board: unknown, id = newId()): HostedBench {
+    return this.add(this.make(board, id));
   }
 
-  admitFile(bytes: number): void {
-    if (this.list().reduce((sum, { bench }) => sum + filesBytes(bench), bytes) <= LIMITS.serverFilesBytes) return;
-    const problem = `this server's benches keep at most ${LIMITS.serverFilesBytes} bytes of files in all`;
-    throw new SandbusError('conflict', `${problem}; end those that are done`);
+  createForClient(board: unknown): HostedBench {
+    const bench = this.make(board, newId());
+    this.room.admitBench(bench);
+    return this.add(bench);
   }
 
   /** Before the server listens. Its bench stands still, whatever its clock was, and never expires. */
   show(shown: Shown): void {
-    const hosted = new HostedBench(shown.bench, this, false);
+    const hosted = new HostedBench(shown.bench, this.room, false);
     hosted.hold();
     this.shown = shown;
     this.byId.set(shown.bench.id, hosted);
@@ -101,6 +95,21 @@ export class Benches implements Host {
     await Promise.allSettled(finishing);
   }
 
+  private make(board: unknown, id: string): Bench {
+    const { maxBenches } = this.limits;
+    if (this.byId.size >= maxBenches) {
+      const mend = 'end some with DELETE /v1/benches/ID, or raise --max-benches';
+      throw new SandbusError('conflict', `this server holds at most ${maxBenches} benches; ${mend}`);
+    }
+    return new Bench(board, id, this.catalogue);
+  }
+
+  private add(bench: Bench): HostedBench {
+    const hosted = new HostedBench(bench, this.room);
+    this.byId.set(bench.id, hosted);
+    return hosted;
+  }
+
   private sweep(): void {
     for (const [id, hosted] of this.byId) {
       if (id === 'default' || hosted.idleMs < this.limits.expireAfterMs) continue;
@@ -109,30 +118,6 @@ export class Benches implements Host {
       const [oldest] = this.expired;
       if (this.expired.size > MOST_EXPIRED) this.expired.delete(oldest as string);
     }
-    this.shedTraces();
-  }
-
-  private shedTraces(): void {
-    const { maxTraceEntries } = this.limits;
-    const recorders = this.list().map(({ bench }) => bench.recorder);
-    let over = recorders.reduce((sum, { size }) => sum + size, -maxTraceEntries);
-    if (over <= 0) return;
-    if (!this.hasShed) {
-      const mend = 'end the benches that are done, or raise --max-trace-entries';
-      console.error(
-        `sandbus: the traces have over ${maxTraceEntries} entries, so the longest lose their oldest; ${mend}`,
-      );
-    }
-    this.hasShed = true;
-    const longest = recorders.reduce((most, { size }) => Math.max(most, size), 0);
-    // A short trace is left alone for as long as there is one twice its length.
-    for (let least = longest / 2; over > 0 && least >= 1; least /= 2) {
-      for (const recorder of recorders) {
-        const { size } = recorder;
-        if (over <= 0 || size < least) continue;
-        recorder.shed();
-        over -= size - recorder.size;
-      }
-    }
+    this.room.shedTraces();
   }
 }

@@ -22,13 +22,10 @@ export function takeBodies(app: FastifyInstance): void {
   });
 }
 
-export function jsonOf(bytes: Uint8Array): unknown {
-  return parseJson(decodeText(bytes, 'body'), 'the body');
-}
-
 /** Hands the body to `use`, so that a mistake which it finds in YAML gets its line. */
 export function withBody<Answer>(request: FastifyRequest, use: (body: unknown) => Answer): Answer {
   const bytes = request.body as Buffer | undefined;
   if (!bytes?.length) return use(undefined);
-  return isYaml(request) ? (documents as typeof Documents).readDocument(bytes, 'body', use) : use(jsonOf(bytes));
+  if (isYaml(request)) return (documents as typeof Documents).readDocument(bytes, 'body', use);
+  return use(parseJson(decodeText(bytes, 'body'), 'the body'));
 }

@@ -5,6 +5,7 @@ import type { Bench } from '../engine/bench.ts';
 import { sureToAck } from '../engine/foresight.ts';
 import { NEVER, type Pausable } from '../engine/time/pacer.ts';
 import { AckPromise } from './ack-promise.ts';
+import type { Room } from './room.ts';
 import { inTurns, type Slices, TURN_MS, whole } from './turns.ts';
 
 /** How far a request may move the clock before it has to wait for its turn. */
@@ -18,16 +19,11 @@ const TICK_MS = 20;
 
 export const ENDED = 'the bench has ended';
 
-/** The server that a bench shares with others. */
-export interface Host {
-  /** Refuses a file for which there is no room. */
-  admitFile(bytes: number): void;
-}
-
 /** A bench with what the engine must not have: the wall clock, a queue, and an end. */
 export class HostedBench {
   readonly bench: Bench;
-  readonly host: Host | undefined;
+  /** Undefined for a bench in its user's own process. */
+  readonly room: Room | undefined;
   /** For whoever conducts a run on this bench, and must act at the same request every time. Nothing is queued then. */
   conductor: { before(): void; after(): void; refused(message: string): void } | undefined;
   readonly promise = new AckPromise();
@@ -45,9 +41,9 @@ export class HostedBench {
   private deserters = 0;
   private releasedMs = this.bornMs;
 
-  constructor(bench: Bench, host?: Host, realtime = bench.board.clock === 'realtime') {
+  constructor(bench: Bench, room?: Room, realtime = bench.board.clock === 'realtime') {
     this.bench = bench;
-    this.host = host;
+    this.room = room;
     if (realtime) this.ticker = setInterval(() => this.tick(), TICK_MS).unref();
   }
 
@@ -168,11 +164,13 @@ export class HostedBench {
       throw new SandbusError('not-found', ENDED);
     } finally {
       this.jobs--;
+      // One that is cut off gives back what it holds.
+      job.return(undefined as Answer);
     }
   }
 
   private tick(): void {
-    if (this.free || this.conductor || !this.host) this.use(() => {});
+    if (this.free || this.conductor || !this.room) this.use(() => {});
     else if (this.jobs === 0) this.enqueue(this.request(whole(() => {}))).catch(reportUnlessEnded);
   }
 

@@ -5,6 +5,7 @@ import { inflateSync } from 'node:zlib';
 import type { PNG } from 'pngjs';
 import { FieldError, messageOf, quote, SandbusError } from '../../protocol/errors.ts';
 import { checkFileSize, type FileInfo } from '../../protocol/files.ts';
+import { LIMITS } from '../../protocol/limits.ts';
 import { pictureQuerySchema } from '../../protocol/picture.ts';
 import { parse } from '../../protocol/schema.ts';
 import type { Bench } from '../engine/bench.ts';
@@ -29,7 +30,8 @@ function checkChunks(file: Buffer): void {
   const [width, height] = [file.readUInt32BE(WIDTH), file.readUInt32BE(HEIGHT)];
   checkImageSize(width, height);
   const parts: Buffer[] = [];
-  for (let at = HEADER_BYTES; at + 8 <= file.length; at += 12 + file.readUInt32BE(at)) {
+  for (let at = HEADER_BYTES, count = 1; at + 8 <= file.length; at += 12 + file.readUInt32BE(at)) {
+    if (++count > LIMITS.pngChunks) throw new FieldError([], `it has over ${LIMITS.pngChunks} chunks; save it again`);
     const type = file.toString('latin1', at + 4, at + 8);
     if (type === 'IHDR') throw new Error('it has two headers');
     if (type === 'IDAT') parts.push(file.subarray(at + 8, at + 8 + file.readUInt32BE(at)));

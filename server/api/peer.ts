@@ -151,13 +151,12 @@ export class Peer {
 
   private *handle(request: unknown): Slices<Response> {
     const { connection, hosted } = this;
-    const { bench } = hosted;
     const { call } = request as CheckedRequest;
     try {
-      if (call?.method === 'upload') hosted.host?.admitFile(call.json.length);
+      if (call?.method === 'upload') hosted.room?.admitFile(call.json.length);
       if (call?.method === 'trace' && call.json !== '') {
         checkRequest(request);
-        return connection.respond({ json: JSON.stringify(yield* traceAnswer(bench, bodyOf(call))) });
+        return connection.respond({ json: JSON.stringify(yield* traceAnswer(hosted, bodyOf(call))) });
       }
     } catch (error) {
       return connection.refuse(error);

@@ -1,12 +1,13 @@
 // The routes whose bodies are files.
 import type { FastifyInstance } from 'fastify';
 import { CONTROLS } from '../../protocol/controls.ts';
+import { SandbusError } from '../../protocol/errors.ts';
 import { fileNameSchema } from '../../protocol/files.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { pictureQuerySchema } from '../../protocol/picture.ts';
-import { parse, strict } from '../../protocol/schema.ts';
+import { parse, parseJson, strict } from '../../protocol/schema.ts';
+import { decodeText } from '../../protocol/text.ts';
 import type { Benches } from './benches.ts';
-import { jsonOf } from './bodies.ts';
 import { pngOf, upload } from './images.ts';
 import { CREATE_BENCH, describe, jsonSchema, type Params, sendCreated } from './routes.ts';
 
@@ -14,6 +15,26 @@ const uploadQuerySchema = strict({ name: fileNameSchema.describe('What sources w
 const BINARY = { schema: { type: 'string', format: 'binary' } };
 /** Base64 takes four bytes for three. */
 const BOARD_WITH_FILES_BYTES = LIMITS.messageBytes + Math.ceil(LIMITS.filesBytes / 3) * 4;
+
+const [QUOTE, BACKSLASH] = [0x22, 0x5c];
+/** A string of this length is taken for a file, or an EEPROM's contents. It is quick to read, however long it is. */
+const LONG_STRING_BYTES = 1024;
+
+/** Before it is parsed: a body of this size that was all lists and objects would take many seconds, and gigabytes. */
+function checkBesideFiles(json: string): void {
+  let counted = 0;
+  for (let at = 0; at < json.length && counted <= LIMITS.boardBesideFilesBytes; ) {
+    const start = at;
+    if (json.charCodeAt(at++) === QUOTE) {
+      while (at < json.length && json.charCodeAt(at) !== QUOTE) at += json.charCodeAt(at) === BACKSLASH ? 2 : 1;
+      at++;
+    }
+    counted += Math.min(at - start, LONG_STRING_BYTES);
+  }
+  if (counted <= LIMITS.boardBesideFilesBytes) return;
+  const problem = `apart from its files, the board is over ${LIMITS.boardBesideFilesBytes} bytes`;
+  throw new SandbusError('invalid', `${problem}; give an EEPROM's contents as hex, and leave out the indentation`);
+}
 
 export function addPictureRoutes(app: FastifyInstance, benches: Benches): void {
   const route = { method: 'GET', summary: 'The present field, as a PNG', body: pictureQuerySchema } as const;
@@ -43,7 +64,8 @@ export function addPictureRoutes(app: FastifyInstance, benches: Benches): void {
   };
   const options = { schema: describe('createBenchWithFiles', large), bodyLimit: BOARD_WITH_FILES_BYTES };
   app.post('/v1/benches/with-files', options, ({ body }, reply) => {
-    const board = jsonOf((body as Buffer | undefined) ?? new Uint8Array());
-    return sendCreated(reply, benches.create(board).bench.id);
+    const json = decodeText((body as Buffer | undefined) ?? new Uint8Array(), 'body');
+    checkBesideFiles(json);
+    return sendCreated(reply, benches.createForClient(parseJson(json, 'the body')).bench.id);
   });
 }

@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { SandbusError } from '../../protocol/errors.ts';
 
-/** Fewer are decoded sooner than a thread can start. */
+/** Fewer, in a file of fewer bytes than that, are decoded sooner than a thread can start. */
 const MANY_PIXELS = 1 << 19;
 /** Always the built one, whether this runs from the sources or from dist. */
 const WORKER = new URL(
@@ -18,7 +18,7 @@ let last: Promise<unknown> = Promise.resolve();
 
 export function isLargePng(file: Buffer): boolean {
   if (file.length < 24 || file.toString('latin1', 1, 4) !== 'PNG') return false;
-  return file.readUInt32BE(16) * file.readUInt32BE(20) > MANY_PIXELS;
+  return Math.max(file.length, file.readUInt32BE(16) * file.readUInt32BE(20)) > MANY_PIXELS;
 }
 
 /** Gives the Y4M file that a bench would keep. */

@@ -28,7 +28,7 @@ function* serve(hosted: HostedBench, exchange: Exchange): Slices {
   const { operation, request, reply } = exchange;
   const body = request.body as Buffer | undefined;
   if (request.socket.destroyed) throw new SandbusError('disconnected', 'the client has gone');
-  if (operation === 'upload') hosted.host?.admitFile(body?.length ?? 0);
+  if (operation === 'upload') hosted.room?.admitFile(body?.length ?? 0);
   const answer = exchange.handle();
   if (isSlices(answer)) return yield* answer;
   // A handler sends its answer, or gives it back, or promises it.

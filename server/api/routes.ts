@@ -65,7 +65,7 @@ function* serveControl(
   const { id, ...named } = request.params;
   const [[, target] = [], ...keys] = Object.entries(named);
   const query = { ...(request.query as object), ...Object.fromEntries(keys) };
-  if (name === 'trace') return sendTraceStream(hosted.bench, query, reply);
+  if (name === 'trace') return sendTraceStream(hosted, query, reply);
   const begin = (body: unknown): Pausable<object> => beginControl(hosted.bench, name, body, target);
   const answer = yield* hosted.inSlices(method === 'GET' ? begin(query) : withBody(request, begin));
   reply.code(status).send(status === 204 ? undefined : answer);
@@ -99,7 +99,7 @@ export function addRoutes(app: FastifyInstance, benches: Benches): void {
     if (request.headers['content-type'] && !(request.body as Buffer | undefined)?.length) {
       throw new FieldError([], 'the body is empty; to ask for the default board, send {}');
     }
-    return sendCreated(reply, withBody(request, (board) => benches.create(board)).bench.id);
+    return sendCreated(reply, withBody(request, (board) => benches.createForClient(board)).bench.id);
   });
 
   const remove = { summary: 'End a bench, and close its connections', status: 204 };

@@ -1,5 +1,5 @@
 // A bench's record as a file, written a little at a time.
-import { Readable } from 'node:stream';
+import { finished, Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
 import { type AnswerOf, CONTROLS } from '../../protocol/controls.ts';
 import { SandbusError } from '../../protocol/errors.ts';
@@ -8,17 +8,20 @@ import { parse } from '../../protocol/schema.ts';
 import type { TraceFormat } from '../../protocol/trace.ts';
 import type { Bench } from '../engine/bench.ts';
 import { FORMATS } from '../engine/trace/formats.ts';
+import type { HostedBench } from './hosted-bench.ts';
 import { inTurns, type Slices } from './turns.ts';
 
 const PART_BYTES = 1 << 16;
 
 /** The record as it stands now. The bench may go on, or end, while this is read. */
 class Snapshot {
+  /** To be called once, when it is no longer read. */
+  readonly release: () => void;
   private readonly steps: Slices;
   private chunks: Uint8Array[] = [];
   private bytes = 0;
 
-  constructor(bench: Bench, format: TraceFormat) {
+  constructor({ bench, room }: HostedBench, format: TraceFormat) {
     const { board, bus, devices: chips, recorder } = bench;
     const write = (chunk: string | Uint8Array): void => {
       const bytes = Buffer.from(chunk);
@@ -28,7 +31,8 @@ class Snapshot {
     const { dropped, levels } = recorder;
     const typeOf = (device: string): Bench['devices'][number]['type'] => bench.device(device).type;
     const writer = new FORMATS[format].Writer({ board, bitNs: bus.bitNs, chips, dropped, levels, typeOf, write });
-    const entries = recorder.entries();
+    this.release = room?.admitFetch(recorder.size) ?? ((): void => {});
+    const entries = recorder.snapshot();
     const end = { kind: 'end', timeNs: bench.clock.nowNs, findings: bench.findings.list() } as const;
     this.steps = (function* (): Slices {
       for (const entry of entries) yield writer.add(entry);
@@ -46,20 +50,27 @@ class Snapshot {
   }
 }
 
-export function* traceAnswer(bench: Bench, query: unknown): Slices<AnswerOf<'trace'>> {
+export function* traceAnswer(hosted: HostedBench, query: unknown): Slices<AnswerOf<'trace'>> {
   const { format } = parse(CONTROLS.trace.body, query);
-  const file = yield* new Snapshot(bench, format).read(LIMITS.traceAnswerBytes + 1);
-  if (file.length > LIMITS.traceAnswerBytes) {
-    const mend = `fetch it over HTTP, from /v1/benches/${bench.id}/trace?format=${format}`;
-    throw new SandbusError('conflict', `this trace is over ${LIMITS.traceAnswerBytes} bytes; ${mend}`);
+  const { id, recorder } = hosted.bench;
+  const [{ dropped }, snapshot] = [recorder, new Snapshot(hosted, format)];
+  try {
+    const file = yield* snapshot.read(LIMITS.traceAnswerBytes + 1);
+    if (file.length <= LIMITS.traceAnswerBytes) {
+      return { format, data: file.toString(format === 'pcapng' ? 'base64' : 'utf8'), dropped };
+    }
+  } finally {
+    snapshot.release();
   }
-  return { format, data: file.toString(format === 'pcapng' ? 'base64' : 'utf8'), dropped: bench.recorder.dropped };
+  const mend = `fetch it over HTTP, from /v1/benches/${id}/trace?format=${format}`;
+  throw new SandbusError('conflict', `this trace is over ${LIMITS.traceAnswerBytes} bytes; ${mend}`);
 }
 
 /** No more is written than the client has read, and the bench does not wait for it. */
-export function sendTraceStream(bench: Bench, query: unknown, reply: FastifyReply): void {
+export function sendTraceStream(hosted: HostedBench, query: unknown, reply: FastifyReply): void {
   const { format } = parse(CONTROLS.trace.body, query);
-  const snapshot = new Snapshot(bench, format);
+  const snapshot = new Snapshot(hosted, format);
+  finished(reply.raw, snapshot.release);
   const stream = new Readable({
     read(): void {
       inTurns(snapshot.read(PART_BYTES)).then(
@@ -70,6 +81,6 @@ export function sendTraceStream(bench: Bench, query: unknown, reply: FastifyRepl
   });
   reply
     .type(FORMATS[format].mediaType)
-    .headers({ 'x-content-type-options': 'nosniff', 'sandbus-dropped-entries': bench.recorder.dropped.entries })
+    .headers({ 'x-content-type-options': 'nosniff', 'sandbus-dropped-entries': hosted.bench.recorder.dropped.entries })
     .send(stream);
 }

@@ -8,21 +8,22 @@ import { run, SANDBUS } from '../support/process.ts';
 const FOLDER = packagePath('dist/command');
 const chunks = readdirSync(FOLDER).filter((file) => file.endsWith('.cjs'));
 const textOf = (file) => readFileSync(`${FOLDER}/${file}`, 'utf8');
-/** A flag that changes V8's bytecode, as another version of Node would. */
-const OTHER_V8 = '--no-lazy';
+const posing = (key, value) => `--import=data:text/javascript,Object.defineProperty(${key},{value:'${value}'})`;
 
+// V8 itself would take the bytecode of a near release, and then crash, so it must never be offered that.
 test.each([
-  [[], 'false'],
-  [[OTHER_V8], 'true'],
-])('under node %j, whether the bytecode is rejected is %s, and the command runs', async (flags, rejected) => {
+  ['the Node that built it', 'used', []],
+  ['other flags of V8', 'rejected', ['--no-lazy']],
+  ['another release of Node', 'not offered', [posing("process,'version'", 'v20.19.0')]],
+  ['another patch of V8', 'not offered', [posing("process.versions,'v8'", '11.3.244.8-node.26')]],
+  ['another build of this release', 'not offered', [posing("process,'execPath'", '/bin/sh')]],
+])('under %s the bytecode is %s, and the command runs', async (_, fate, flags) => {
   const code = `
-    import { readFileSync } from 'node:fs';
-    const { compileCore, CORE_BYTECODE } = await import(process.argv[1]);
-    process.stdout.write(String(compileCore(readFileSync(CORE_BYTECODE)).cachedDataRejected));`;
+    const { cachedDataRejected } = (await import(process.argv[1])).compileCore();
+    process.stdout.write({ false: 'used', true: 'rejected', undefined: 'not offered' }[cachedDataRejected]);`;
   const bundled = pathToFileURL(packagePath('dist/firmware-harness/bundled.js')).href;
-  const options = { env: { NODE_OPTIONS: undefined } };
-  const node = (...args) => run(process.execPath, [...flags, ...args], options);
-  expect((await node('--input-type=module', '-e', code, bundled)).stdout).toBe(rejected);
+  const node = (...args) => run(process.execPath, [...flags, ...args], { env: { NODE_OPTIONS: undefined } });
+  expect((await node('--input-type=module', '-e', code, bundled)).stdout).toBe(fate);
   expect(await node(SANDBUS, 'devices')).toMatchObject({ status: 0, stdout: expect.stringContaining('tda9178') });
 });
 

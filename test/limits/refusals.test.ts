@@ -1,5 +1,6 @@
 import { once } from 'node:events';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { PNG } from 'pngjs';
+import { describe, expect, test } from 'vitest';
 import { createBench, serve } from '../../firmware-harness/index.ts';
 import { readDocument } from '../../protocol/document.ts';
 import { parseJson } from '../../protocol/schema.ts';
@@ -8,6 +9,7 @@ import { rawSocket } from '../support/raw-socket.ts';
 import { startServer } from '../support/server.ts';
 import { bareSocket, eventually, occupy, STATUS_READ } from './support.ts';
 
+const get = (path, more = '') => `GET /v1${path} HTTP/1.1\r\nHost: localhost\r\n${more}\r\n`;
 const refusal = (status, text) => ({ status, body: { message: expect.stringContaining(text) } });
 
 test('1,000 idle benches and 200 clients are within the usual limits', async () => {
@@ -30,8 +32,7 @@ test('a connection too many is told why, and health still answers', async () => 
   const server = await startServer({ maxConnections: 2 });
   const { url } = server.newBench();
   const [first] = [await rawSocket(url), await rawSocket(url)];
-  const ask = async (path) =>
-    (await bareSocket(server.url, `GET /v1${path} HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n`)).closed;
+  const ask = async (path) => (await bareSocket(server.url, get(path, 'Connection: close\r\n'))).closed;
   await expect(rawSocket(url)).rejects.toThrow('409');
   expect(await ask('/benches')).toContain('at most 2 connections; close some, or raise --max-connections');
   expect(await ask('/health')).toContain('200 OK');
@@ -80,7 +81,7 @@ test('a request is refused when 1,000 wait for its bench already', async () => {
   const server = await startServer();
   const hosted = server.benches.create({}, 'a');
   occupy(hosted);
-  await bareSocket(server.url, 'GET /v1/benches/a HTTP/1.1\r\nHost: localhost\r\n\r\n'.repeat(1000));
+  for (let left = 1000; left > 0; left--) await bareSocket(server.url, get('/benches/a'));
   await eventually(() => hosted.jobs).toBe(1001);
   expect(await server.http('GET', '/benches/a')).toEqual(refusal(409, '1000 requests are waiting for this bench'));
 });
@@ -145,32 +146,46 @@ describe('documents', () => {
   });
 });
 
-test('past the limit on all traces, the longest lose their oldest entries and say so, and a short one stays whole', async () => {
-  const logged = vi.spyOn(console, 'error').mockImplementation(() => {});
-  onTestFinished(() => logged.mockRestore());
-  const server = await startServer({ maxTraceEntries: 20_000 });
-  const [short, busy, idle] = [server.newBench(), server.newBench(), server.newBench()];
-  const writeGamma = async ({ url }, count) => {
-    const { ask } = await rawSocket(url);
-    const write = (n) => ({ transfer: { messages: [{ address: 0x20, write: [0x06, n % 64] }] } });
-    await Promise.all(Array.from({ length: count }, (_, n) => ask({ ops: [write(n)] })));
+test('pipelined HTTP requests are worked on one at a time, and past 1,000 they are refused, in their turn', async () => {
+  const server = await startServer();
+  const hosted = server.benches.create({}, 'a');
+  const release = occupy(hosted);
+  const pipeline = get('/benches/a/faults').repeat(1002) + get('/health', 'Connection: close\r\n');
+  const { closed } = await bareSocket(server.url, pipeline);
+  await eventually(() => hosted.jobs).toBe(2);
+  expect((await server.http('GET', '/health')).status).toBe(200);
+  expect(hosted.jobs).toBe(2);
+  release();
+  const received = await closed;
+  expect(received.match(/(?<=HTTP\/1.1 )\d+/g)).toEqual([...Array(1001).fill('200'), '409', '409']);
+  expect(received).toContain('1000 requests are waiting on this connection');
+});
+
+describe('a board with files', () => {
+  const y4m = `YUV4MPEG2 W2048 H2048 F25:1 Ip Cmono\nFRAME\n${'a'.repeat(2048 * 2048)}`;
+  const post = async (board) => (await startServer()).http('POST', '/benches/with-files', board);
+
+  test('may be large for its files', async () => {
+    expect((await post({ files: { a: btoa(y4m) } })).status).toBe(201);
+  });
+
+  test.each([
+    ['objects', { faults: Array(800_000).fill({}) }],
+    ['short strings', { faults: Array(600_000).fill('"') }],
+    ['objects behind a string that ends in a backslash', { seed: '\\', faults: Array(800_000).fill({}) }],
+  ])('may not be large for its %s', async (_, board) => {
+    expect(await post(board)).toEqual(refusal(400, 'apart from its files, the board is over 2097152 bytes'));
+  });
+});
+
+test('a small PNG that is padded with empty chunks is refused', async () => {
+  const { url } = (await startServer()).newBench();
+  const png = PNG.sync.write(new PNG({ width: 8, height: 8 }));
+  const empty = Buffer.from('000000004944415435af061e', 'hex');
+  const post = async (chunks) => {
+    const body = Buffer.concat([png.subarray(0, 33), Buffer.alloc(12 * chunks, empty), png.subarray(33)]);
+    return (await fetch(`${url}/files?name=a${chunks}`, { method: 'POST', body })).json();
   };
-  const traceOf = async ({ url }) => {
-    const answer = await fetch(`${url}/trace?format=jsonl`);
-    const lines = (await answer.text()).trimEnd().split('\n');
-    const codes = lines.map((line) => JSON.parse(line).ops?.[0].messages[0].write[1]).filter(Number.isInteger);
-    return { dropped: Number(answer.headers.get('sandbus-dropped-entries')), codes };
-  };
-  await writeGamma(short, 100);
-  await writeGamma(busy, 8000);
-  await server.http('POST', `/benches/${idle.bench.id}/advance`, { ns: '10min' });
-  await eventually(
-    () => short.bench.recorder.size + busy.bench.recorder.size + idle.bench.recorder.size,
-  ).toBeLessThanOrEqual(20_000);
-  expect(await traceOf(short)).toMatchObject({ dropped: 0, codes: { length: 100 } });
-  const { dropped, codes } = await traceOf(busy);
-  expect(dropped).toBeGreaterThan(28_000);
-  expect(codes.length).toBeGreaterThan(500);
-  expect(codes).toEqual(codes.map((_, index) => (8000 - codes.length + index) % 64));
-  expect(logged.mock.calls).toEqual([[expect.stringContaining('raise --max-trace-entries')]]);
+  expect(await post(10)).toMatchObject({ frames: 1 });
+  expect((await post(100_000)).message).toContain('it has over 100000 chunks');
 });

@@ -57,7 +57,7 @@ export class EntryRing {
   dropped = 0;
   lastDroppedOrder = 0;
   private readonly onDrop: (entry: TraceEntry) => void;
-  private readonly ops = new OpQueue();
+  private ops = new OpQueue();
   private first = 0;
   /** A power of two. */
   private slots = 0;
@@ -67,7 +67,7 @@ export class EntryRing {
   private things: (TraceEntry | string | undefined)[] = [];
 
   /** `onDrop` hears of those that were pushed whole. */
-  constructor(capacity: number, onDrop: (entry: TraceEntry) => void) {
+  constructor(capacity: number, onDrop: (entry: TraceEntry) => void = () => {}) {
     this.capacity = capacity;
     this.onDrop = onDrop;
   }
@@ -135,6 +135,15 @@ export class EntryRing {
     if (this.trim().weight <= LEAST_KEPT) return;
     this.trim(Math.max(LEAST_KEPT, this.weight >> 1)).fit();
     this.ops.fit();
+  }
+
+  copy(): EntryRing {
+    const copy: EntryRing = Object.assign(new EntryRing(this.capacity), this);
+    copy.ops = Object.assign(new OpQueue(), this.ops);
+    // Both move to arrays of their own.
+    copy.fit();
+    copy.ops.fit();
+    return copy;
   }
 
   orderAt(index: number): number {

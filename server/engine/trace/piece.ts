@@ -1,3 +1,4 @@
+// Ways to read a record.
 import type { ExcerptQuery } from '../../../protocol/inspection.ts';
 import type { TraceEntry } from '../../../protocol/trace.ts';
 import type { EntryRing } from './entry-ring.ts';
@@ -10,7 +11,17 @@ export interface Piece {
   keptFromNs: number;
 }
 
-export function entriesOf(ring: EntryRing, from = 0, to = ring.length): Piece['entries'] {
+export function* inOrder(rings: readonly EntryRing[]): Generator<TraceEntry> {
+  const readers = rings.map((ring) => ({ ring, index: 0 }));
+  const nextOrder = ({ ring, index }: (typeof readers)[number]): number =>
+    index < ring.length ? ring.orderAt(index) : Number.POSITIVE_INFINITY;
+  for (let left = rings.reduce((sum, { length }) => sum + length, 0); left > 0; left--) {
+    const first = readers.reduce((a, b) => (nextOrder(b) < nextOrder(a) ? b : a));
+    yield first.ring.at(first.index++);
+  }
+}
+
+function entriesOf(ring: EntryRing, from: number, to: number): Piece['entries'] {
   const entries: Piece['entries'] = [];
   for (let index = from; index < to; index++) entries.push({ entry: ring.at(index), order: ring.orderAt(index) });
   return entries;

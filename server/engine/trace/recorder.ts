@@ -7,7 +7,7 @@ import type { Clock } from '../time/clock.ts';
 import type { Events } from '../time/events.ts';
 import { EntryRing, fitsCode, REPEATED_START, START, STOP } from './entry-ring.ts';
 import { mergeIdling } from './idling.ts';
-import { entriesOf, type Piece, pieceOf } from './piece.ts';
+import { inOrder, type Piece, pieceOf } from './piece.ts';
 
 const TICKS = EVENT_KINDS.filter((kind) => TICK_KINDS.includes(kind));
 /** It sees the bus's own three as a Witness. */
@@ -38,7 +38,7 @@ export class Recorder implements Witness {
   /** Apart, so that an idle hour does not push out the traffic before it. */
   private readonly ticks: EntryRing;
   /** Never dropped, since no replay could do without them. The bench has its own limit on files. */
-  private readonly uploads: Piece['entries'] = [];
+  private readonly uploads = new EntryRing(Number.POSITIVE_INFINITY);
   /** The last dropped entry for each supply, pin and line. */
   private readonly lastLevels = new Map<string, TraceEntry>();
   private followers: readonly ((entry: TraceEntry) => void)[] = [];
@@ -55,7 +55,7 @@ export class Recorder implements Witness {
   constructor(clock: Clock, events: Events, maxEntries: number, lost: Dropped = { entries: 0, ticks: 0 }) {
     this.main = new EntryRing(maxEntries, (entry) => this.keepLevel(entry));
     this.main.dropped = lost.entries;
-    this.ticks = new EntryRing(Math.ceil(maxEntries / 4), () => {});
+    this.ticks = new EntryRing(Math.ceil(maxEntries / 4));
     this.ticks.dropped = lost.ticks;
     this.clock = clock;
     this.events = events;
@@ -154,9 +154,12 @@ export class Recorder implements Witness {
   }
 
   entries(): TraceEntry[] {
-    return [...entriesOf(this.main.trim()), ...entriesOf(this.ticks.trim()), ...this.uploads]
-      .sort((a, b) => a.order - b.order)
-      .map(({ entry }) => entry);
+    return [...inOrder([this.main.trim(), this.ticks.trim(), this.uploads])];
+  }
+
+  /** The entries as they stand. They stay packed until they are asked for, whatever the bench does meanwhile. */
+  snapshot(): Iterable<TraceEntry> {
+    return inOrder([this.main, this.ticks, this.uploads].map((ring) => ring.trim().copy()));
   }
 
   /** Its cost follows the query's limit, not the record's size. */
@@ -192,7 +195,7 @@ export class Recorder implements Witness {
     if (!input) return;
     this.pending = undefined;
     if (input.kind === 'call' && input.method === 'upload') {
-      this.uploads.push({ entry: input, order: this.nextOrder() });
+      this.uploads.pushWhole(input, this.nextOrder(), 1);
       this.pass(input);
     } else {
       this.addWhole(input, input.kind === 'call' ? 1 + ((JSON.stringify(input.body)?.length ?? 0) >> 8) : 1);
