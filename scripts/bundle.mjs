@@ -33,6 +33,7 @@ await build({
     cleanDir: true,
     format: 'cjs',
     exports: 'named',
+    strict: true,
     comments: false,
     entryFileNames: '[name].cjs',
     chunkFileNames: '[name].cjs',

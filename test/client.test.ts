@@ -77,6 +77,27 @@ describe.each(Object.keys(PLACES))('a bench %s', (place) => {
     expect(await bench.read(0x68, 1)).toEqual([1]);
   });
 
+  test("a listener's exception fails the call that caused it, though another listener makes a call of its own", async () => {
+    const bench = await open();
+    let own = null;
+    await bench.subscribe(['power'], () => {
+      throw new Error('from the listener');
+    });
+    await bench.subscribe(['power'], () => {
+      own = bench.write(0x20, [6, 40]).catch((error) => error.kind);
+    });
+    await expect(bench.power('pic', 'off')).rejects.toThrow('from the listener');
+    expect(await own).toBe('address-nack');
+  });
+
+  test('traffic does not settle before an earlier call', async () => {
+    const bench = await open();
+    const settled = [];
+    const calls = [bench.hello({}), bench.read(0x20, 1), bench.bus([]), bench.write(0x20, [])];
+    await Promise.all(calls.map((call, index) => call.then(() => settled.push(index))));
+    expect(settled).toEqual([0, 1, 2, 3]);
+  });
+
   test('sends events in real time with nobody asking', async () => {
     const bench = await open({ clock: 'realtime' });
     const event = await new Promise((resolve) => bench.subscribe(['field'], resolve));

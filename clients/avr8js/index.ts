@@ -20,9 +20,9 @@ class AvrTransport extends LocalTransport {
     this.bridge = bridge;
   }
 
-  override async request(request: Request): Promise<Response> {
+  override requestNow(request: Request): Response {
     this.bridge.catchUp();
-    return super.request(request);
+    return super.requestNow(request);
   }
 
   override async close(): Promise<void> {

@@ -94,6 +94,12 @@ function keepOddNumbers(_key: string, value: unknown): unknown {
   return typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value)) ? String(value) : value;
 }
 
+function readsOf({ results, message = '' }: Response): number[][] {
+  const result = results[0];
+  if (result?.error) throw new BusError(result.error, message);
+  return result?.reads ?? [];
+}
+
 export class BenchClient implements Bench {
   readonly id: string;
   readonly url: string | undefined;
@@ -104,6 +110,8 @@ export class BenchClient implements Bench {
   private readonly subscriptions = new Set<Subscription>();
   /** What a listener threw. It fails the next call, where a test will see it, and leaves the bench alone. */
   private thrown: { error: unknown } | undefined;
+  /** How many requests have no response yet. */
+  private waiting = 0;
 
   constructor(transport: Transport, files: FileTransport, id: string, url?: string) {
     this.files = files;
@@ -119,23 +127,23 @@ export class BenchClient implements Bench {
 
   async bus(ops: Op[], options: { timeNs?: number } = {}): Promise<BusAnswer> {
     const sent = this.send({ ops, timeNs: options.timeNs });
-    const { results, timeNs, message } = this.accept(sent instanceof Promise ? await sent : sent);
+    const { results, timeNs, message } = sent instanceof Promise ? await sent : sent;
     return message === undefined ? { results, timeNs } : { results, timeNs, message };
   }
 
   async transfer(messages: Message[]): Promise<number[][]> {
     const sent = this.sendTransfer(messages);
-    return this.readsOf(sent instanceof Promise ? await sent : sent);
+    return readsOf(sent instanceof Promise ? await sent : sent);
   }
 
   async write(address: number, bytes: Iterable<number>): Promise<void> {
     const sent = this.sendTransfer([{ address, write: [...bytes] }]);
-    this.readsOf(sent instanceof Promise ? await sent : sent);
+    readsOf(sent instanceof Promise ? await sent : sent);
   }
 
   async read(address: number, count: number): Promise<number[]> {
     const sent = this.sendTransfer([{ address, read: count }]);
-    return this.readsOf(sent instanceof Promise ? await sent : sent)[0] as number[];
+    return readsOf(sent instanceof Promise ? await sent : sent)[0] as number[];
   }
 
   async advance(duration: Duration): Promise<number> {
@@ -272,12 +280,23 @@ export class BenchClient implements Bench {
   }
 
   private async request(request: Request): Promise<Response> {
-    return this.accept(await this.send(request));
+    this.waiting++;
+    try {
+      if (this.fileSent) await this.fileSent;
+      return this.accept(await this.transport.request(request));
+    } finally {
+      this.waiting--;
+    }
   }
 
-  /** Traffic awaits only a response that is still to come: in process, a wait costs as much as a byte. */
+  /**
+   * For traffic: in process, a wait costs as much as a byte. With a listener or an earlier call about, it waits all the
+   * same, so that it neither overtakes that call nor takes an error that is meant for it.
+   */
   private send(request: Request): Response | Promise<Response> {
-    return this.fileSent ? this.fileSent.then(() => this.transport.request(request)) : this.transport.request(request);
+    const { transport } = this;
+    const alone = this.waiting === 0 && this.subscriptions.size === 0 && !this.fileSent;
+    return alone && transport.requestNow ? this.accept(transport.requestNow(request)) : this.request(request);
   }
 
   private sendTransfer(messages: Message[]): Response | Promise<Response> {
@@ -288,11 +307,5 @@ export class BenchClient implements Bench {
     if (this.thrown) this.rethrow();
     if (response.refusal) throw new SandbusError(response.refusal, response.message ?? 'refused');
     return response;
-  }
-
-  private readsOf(response: Response): number[][] {
-    const result = this.accept(response).results[0];
-    if (result?.error) throw new BusError(result.error, response.message ?? '');
-    return result?.reads ?? [];
   }
 }

@@ -24,10 +24,13 @@ export class LocalTransport implements Transport, FileTransport {
     });
   }
 
-  request(request: Request): Response | Promise<Response> {
+  async request(request: Request): Promise<Response> {
+    return this.requestNow(request);
+  }
+
+  requestNow(request: Request): Response {
     if (this.closed) throw new SandbusError('disconnected', 'this bench has been closed');
-    const response = this.hosted.use(() => this.connection.handle(request));
-    return this.events.length > 0 ? Promise.resolve(response) : response;
+    return this.hosted.use(() => this.connection.handle(request));
   }
 
   async upload(name: string, bytes: Uint8Array): Promise<FileInfo> {

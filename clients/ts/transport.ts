@@ -5,8 +5,9 @@ import type { PictureOptions } from '../../protocol/picture.ts';
 
 /** How a client reaches its bench. Requests are answered in the order they are made. */
 export interface Transport {
-  /** It may throw, and give the response itself if there is nothing to wait for. */
-  request(request: Request): Response | Promise<Response>;
+  request(request: Request): Promise<Response>;
+  /** The same with no wait, for a bench in this process. */
+  requestNow?(request: Request): Response;
   close(): Promise<void>;
   onEvent: (event: BenchEvent) => void;
 }

@@ -71,7 +71,7 @@ function beginDrive(bench: Bench, drive: Drive<Driving>, input: Input & { kind: 
   const { ops, timeNs } = drive.ops(input.body as BodyOf<Driving>);
   const master = new Master(bench);
   bench.admit(master, ops, timeNs);
-  bench.recorder.input(input, () => {});
+  bench.recorder.accepted(input);
   const run = new Run(master, ops, timeNs);
   return {
     proceed(pauseNs) {

@@ -228,3 +228,20 @@ describe('a chip that goes wrong', () => {
     expect(await stop()).toMatchObject({ status: 2, stderr: expect.stringContaining('failed in read') });
   });
 });
+
+describe.each(['answers', 'begin', 'destination', 'accepts', 'write', 'read', 'end'])("the bus's hook %s", (hook) => {
+  test.each([
+    ['is no function', 255],
+    ['throws', boom],
+    ['is async', async () => true],
+  ])('fails the bench for good if it %s', async (_, wrong) => {
+    const bench = await benchOf(mine(() => Object.assign(new (class {})(), { write() {} }, { [hook]: wrong })));
+    const failure = { name: 'SandbusError', message: expect.stringContaining(`x (MINE) failed in ${hook}: `) };
+    const messages = [
+      { address: 0x10, write: [1] },
+      { address: 0x10, read: 1 },
+    ];
+    await expect(bench.transfer(messages)).rejects.toMatchObject(failure);
+    await expect(bench.findings()).rejects.toMatchObject(failure);
+  });
+});

@@ -32,6 +32,10 @@ test('the precompiled part has no import(), which would fail only when it is rea
   expect(textOf('core.cjs')).not.toMatch(/\bimport\(/);
 });
 
+test('the bundle is in strict mode, as its sources are', () => {
+  expect(chunks.filter((file) => !textOf(file).startsWith('"use strict"'))).toEqual([]);
+});
+
 test('every package that the bundle requires is a dependency, and loads on a Node that cannot require ES modules', async () => {
   const required = chunks.flatMap((file) => [...textOf(file).matchAll(/\brequire\("([^."][^"]*)"\)/g)]);
   const names = [...new Set(required.map(([, name]) => name))].filter((name) => !isBuiltin(name));

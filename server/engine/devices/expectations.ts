@@ -16,7 +16,7 @@ export function isObject(result: unknown): result is Record<string, unknown> {
   return typeof result === 'object' && result !== null && !Array.isArray(result);
 }
 
-export function isByte(result: unknown): boolean {
+function isByte(result: unknown): boolean {
   return typeof result === 'number' && (result & 0xff) === result;
 }
 
@@ -25,6 +25,10 @@ export function isPlace(result: unknown): boolean {
   const { register, note } = result;
   if (register !== undefined && typeof register !== 'string') return false;
   return note === undefined || (BYTE_NOTES as readonly unknown[]).includes(note);
+}
+
+export function isLatched(result: unknown): boolean {
+  return isByte(result) || (isPlace(result) && isByte((result as Latched).byte));
 }
 
 function recordOf<Item>(what: string, fits: (item: unknown) => boolean): Expectation<Record<string, Item>> {
@@ -41,7 +45,7 @@ export const BYTE = { what: 'a byte, 0 to 255', fits: isByte, standIn: 0xff };
 export const PLACE: Expectation<Place> = { what: '{ register, note }', fits: isPlace, standIn: {} };
 export const LATCHED: Expectation<number | Latched> = {
   what: 'a byte, 0 to 255, alone or as { byte, register, note, onSend }',
-  fits: (result) => isByte(result) || (isPlace(result) && isByte((result as Latched).byte)),
+  fits: isLatched,
   standIn: 0xff,
 };
 export const FIELDS = recordOf<number>('an object of whole numbers', Number.isInteger);

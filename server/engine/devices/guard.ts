@@ -14,7 +14,7 @@ import {
   checked,
   type Expectation,
   FIELDS,
-  isByte,
+  isLatched,
   isObject,
   isPlace,
   LATCHED,
@@ -133,8 +133,8 @@ export class GuardedChip implements BusSide {
     if (!chip.read || socket.health.failure) return sendingOf(0xff);
     try {
       const result = chip.read();
-      if (typeof result === 'number') return sendingOf(isByte(result) ? result : (checked(result, LATCHED) as number));
-      if (!isPlace(result) || !isByte(result.byte)) checked(result, LATCHED);
+      if (!isLatched(result)) checked(result, LATCHED);
+      if (typeof result === 'number') return sendingOf(result);
       const { byte, register, note, onSend, collide } = result;
       return { byte: socket.hasStuckBits ? socket.stuck(register, byte) : byte, register, note, onSend, collide };
     } catch (cause) {
@@ -156,7 +156,7 @@ export class GuardedChip implements BusSide {
   }
 
   end(by: Ending): void {
-    if (this.chip.end) this.act('end', this.chip.end.bind(this.chip, by));
+    if (this.chip.end) this.act('end', () => this.chip.end?.(by));
   }
 
   onPowerOff(): void {

@@ -45,6 +45,6 @@ export const STATUS_READ_RULES: readonly ChipRule[] = [
   subaddressBeforeRead,
   readPastEnd,
   writePastEnd,
-  // Reads and writes each have their own registers, so neither can meet one of the other's.
+  // Reads and writes each have their own registers, so these two mistakes cannot be made. With no `watch`, they cost nothing.
   ...[readOnlyWritten, writeOnlyRead].map(({ name, severity }) => ({ name, severity })),
 ];

@@ -140,6 +140,13 @@ export class Recorder implements Witness {
     if (this.followers.length > 0) this.pass(request);
   }
 
+  /** For an input that is past refusing. */
+  accepted(input: Exclude<Input, Request>): void {
+    this.commit();
+    this.pending = input;
+    this.commit();
+  }
+
   /** Records `input` ahead of what `work` makes happen, unless `work` refuses it. */
   input<Answer>(input: Exclude<Input, Request>, work: () => Answer): Answer {
     this.commit();
