@@ -58,13 +58,14 @@ function play(board, steps, handle, control) {
   return { answers, told, state: bench.state(), trace: renderTrace(bench, 'jsonl') };
 }
 
-/** SCL is held at one of the clocks that free a stuck bus, or of a byte that goes on from the middle of another. */
+/** SCL is held in the middle of a byte, or of the clocks that free a stuck bus. Meanwhile the chip may lose its power. */
 const stalled = fc
-  .tuple(fc.nat(7), fc.constantFrom(70_000, 1_500_000_000), fc.boolean())
-  .map(([bit, durationNs, stop]) => [
-    { client: 0, request: { hello: { recoverBus: true }, ops: [START, write(0x41), read(true), clock()] } },
+  .tuple(fc.nat(7), fc.constantFrom(70_000, 90_000_000, 1_500_000_000), fc.boolean(), fc.boolean())
+  .map(([bit, durationNs, stop, cut]) => [
+    { client: 0, request: { hello: { recoverBus: true }, ops: [START, write(0x41), read(true)] } },
     { method: 'injectFault', body: { kind: 'hold-scl', bit, durationNs } },
-    { client: 0, request: { ops: stop ? [read(true), STOP] : [read(true), read(false)] } },
+    ...(cut ? [{ method: 'injectFault', body: { kind: 'power-off', device: 'pic', afterNs: 50_000_000 } }] : []),
+    { client: 0, request: { ops: stop ? [STOP] : [clock(), read(true), read(false)] } },
   ]);
 
 test('a request that pauses gives the answer, the events and the trace of one that does not', () => {
