@@ -28,6 +28,10 @@ function refused(work: Work): Work {
   };
 }
 
+function named(count: number, value: (index: number) => object): Record<string, object> {
+  return Object.fromEntries(Array.from({ length: count }, (_, index) => [`n${index}`, value(index)]));
+}
+
 function works(): Record<string, Work> {
   const png = PNG.sync.write(new PNG({ width: 4096, height: 4096 }), { filterType: 0 });
   const clip = `YUV4MPEG2 W4096 H4096 C420\nFRAME\n${'x'.repeat(24 << 20)}`;
@@ -35,6 +39,21 @@ function works(): Record<string, Work> {
   return {
     'An advance of 6 hours': request({}, 'POST', '/advance', { ns: '6h' }),
     'An advance of 2 s, with a moving picture': request(MOVING, 'POST', '/advance', { ns: '2s' }),
+    'An advance of 200 ms, with a moving, noisy picture through eight chips': request(
+      { video: { ...MOVING.video, snrDb: 20 }, devices: named(8, () => ({ type: 'tda9178' })) },
+      'POST',
+      '/advance',
+      { ns: '200ms' },
+    ),
+    'A wait of an hour for a stuck SCL': async ({ url, newBench }) => {
+      const bench = await connect(`${url}/v1${await newBench({ faults: [{ kind: 'hold-scl' }] })}`);
+      await bench.hello({ timeoutNs: '1h' });
+      return () => bench.bus([{ op: 'start' }]).then(() => bench.close());
+    },
+    'A board with 20,000 registers': async ({ newBench }) => {
+      const registers = named(20_000, (subaddress) => ({ subaddress }));
+      return () => newBench({ devices: { many: { type: 'registers', address: 0x30, subaddressBytes: 2, registers } } });
+    },
     'A read of 262,144 bytes at 100 Hz': request({ bus: { speedHz: 100 } }, 'POST', '/transfer', LONGEST_READ),
     '50,000 pipelined transfers': async ({ url, newBench }) => {
       const bench = await connect(`${url}/v1${await newBench({})}`, { timeoutMs: 600_000 });

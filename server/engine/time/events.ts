@@ -16,7 +16,7 @@ class Listener<Event> implements Ear {
   constructor(audiences: readonly Audience<Event>[], hear: (event: Event) => void, awake: boolean) {
     this.hear = hear;
     this.audiences = audiences;
-    for (const audience of audiences) audience.listeners = [...audience.listeners, this];
+    for (const audience of audiences) audience.listeners = audience.listeners.concat(this);
     this.awake = awake;
   }
 
