@@ -11,7 +11,7 @@ import { whole } from './turns.ts';
 
 /** How many expired benches are remembered, to tell a late request what became of its own. */
 const MOST_EXPIRED = 50_000;
-/** The fastest client adds about a million trace entries in this time. */
+/** Short, since traces grow past their limit until the next. */
 const LONGEST_SWEEP_MS = 250;
 /** How long a closing server lets requests that it has taken run on. */
 const GRACE_MS = 2000;

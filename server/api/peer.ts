@@ -137,20 +137,20 @@ export class Peer {
     const endMs = performance.now() + TURN_MS;
     while (inbox.length > 0) {
       const { id, request, mistake } = decode(inbox.shift() as Message);
-      let response: Response;
-      if (mistake) response = connection.refuse(mistake);
-      else if (hosted.realtime || (request as CheckedRequest).call)
-        response = yield* hosted.request(this.handle(request));
-      // The same without the two generators, which would cost a tenth of a pipelined request.
-      else response = connection.begin(request, hosted.firstPauseNs) ?? (yield* hosted.inSlices(connection));
+      // Most of a pipeline needs none of the generators that the rest goes through.
+      const plain = !mistake && !hosted.realtime && !(request as CheckedRequest).call;
+      const response = plain
+        ? (connection.begin(request, hosted.firstPauseNs) ?? (yield* hosted.inSlices(connection)))
+        : yield* hosted.request(this.handle(request, mistake));
       if (inbox.length > 0) this.outbox.gather();
       this.answer(id, request, response);
       if (this.ended || this.outbox.full || performance.now() >= endMs) return;
     }
   }
 
-  private *handle(request: unknown): Slices<Response> {
+  private *handle(request: unknown, mistake: unknown): Slices<Response> {
     const { connection, hosted } = this;
+    if (mistake) return connection.refuse(mistake);
     const { call } = request as CheckedRequest;
     try {
       if (call?.method === 'upload') hosted.room?.admitFile(call.json.length);
