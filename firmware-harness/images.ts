@@ -5,7 +5,7 @@ import writeFileAtomic from 'write-file-atomic';
 import { type Board, hexOf } from '../protocol/board.ts';
 import { FieldError, messageOf, type Path, SandbusError, unknownWord } from '../protocol/errors.ts';
 import { LIMITS } from '../protocol/limits.ts';
-import { expected } from '../protocol/schema.ts';
+import { expected, isObject } from '../protocol/schema.ts';
 import type { Bench } from '../server/engine/bench.ts';
 import { storageOf } from '../server/engine/devices/storage.ts';
 import { fileError, readUserFile } from './files.ts';
@@ -14,10 +14,6 @@ import { fileError, readUserFile } from './files.ts';
 export type Images = Readonly<Record<string, string>>;
 
 type Entry = Record<string, unknown>;
-
-function isEntry(value: unknown): value is Entry {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
 
 function readImage(file: string): string {
   const refuse = (problem: string): never => {
@@ -34,9 +30,9 @@ function readImage(file: string): string {
 }
 
 function withImagesIn(entries: unknown, folder: string, path: Path): unknown {
-  if (!isEntry(entries)) return entries;
+  if (!isObject(entries)) return entries;
   const load = (entry: unknown, at: Path): unknown => {
-    if (!isEntry(entry)) return entry;
+    if (!isObject(entry)) return entry;
     const { image, ...rest } = entry;
     if (rest.parts) rest.parts = withImagesIn(rest.parts, folder, [...at, 'parts']);
     if (image === undefined) return rest;
@@ -53,7 +49,7 @@ function withImagesIn(entries: unknown, folder: string, path: Path): unknown {
 
 /** A board as it was written, with `contents` in place of each `image`. What is malformed is left for a bench to refuse. */
 export function withImages(board: unknown, folder: string): unknown {
-  if (!isEntry(board) || !board.devices) return board;
+  if (!isObject(board) || !board.devices) return board;
   return { ...board, devices: withImagesIn(board.devices, folder, ['devices']) };
 }
 

@@ -3,7 +3,7 @@
 import type { CheckedOp, Message } from './bus.ts';
 import { LIMITS } from './limits.ts';
 import { type CheckedRequest, requestSchema } from './messages.ts';
-import { parse } from './schema.ts';
+import { isObject, parse } from './schema.ts';
 
 type Fields = Readonly<Record<string, unknown>>;
 
@@ -13,10 +13,6 @@ function isUpTo(value: unknown, most: number): value is number {
 
 function isFlag(value: unknown): value is boolean | undefined {
   return value === undefined || value === true || value === false;
-}
-
-function isObject(value: unknown): value is Fields {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 // What they give is a copy, since an in-process caller may change its own.

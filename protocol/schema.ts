@@ -247,3 +247,8 @@ export function parseJson(text: string, what: string): unknown {
   if (isDeeper(value, LIMITS.nesting)) throw new FieldError([], `in ${what}, ${TOO_DEEP}`);
   return value;
 }
+
+/** As JSON means it: neither null nor a list. */
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}

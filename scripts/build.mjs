@@ -17,11 +17,10 @@ function run(command, args) {
   process.exit(1);
 }
 
-/** Runs `make` unless `stamp` shows that it has run on the same inputs.
+/** Runs `make` unless `stamp` shows that it has run on the same inputs, and the same `tool`.
  * @param {string} stamp @param {string[]} inputs @param {() => void} make */
-function whenStale(stamp, inputs, make) {
-  // With Node's version, since the command's bytecode serves one only.
-  const hash = createHash('sha256').update(stamp.startsWith('dist/') ? process.version : '');
+function whenStale(stamp, inputs, make, tool = '') {
+  const hash = createHash('sha256').update(tool);
   for (const file of inputs) hash.update(file).update(readFileSync(file));
   const digest = hash.digest('hex');
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
@@ -68,6 +67,8 @@ whenStale(
     run(process.execPath, ['scripts/bundle.mjs']);
     chmodSync('dist/firmware-harness/cli/main.js', 0o755);
   },
+  // The command's bytecode serves one Node only.
+  process.version,
 );
 
 whenStale('dist/dashboard/.built', [...page, ...filesIn(['protocol'], /\.ts$/), ...lockfile], () => {

@@ -13,6 +13,7 @@ import {
   expected,
   flag,
   integer,
+  isObject,
   named,
   strict,
   word,
@@ -37,9 +38,8 @@ function shorthand<Full extends z.ZodType, Short extends z.ZodType>(
   short: Short,
   expand: (input: z.input<Short>) => unknown,
 ): z.ZodType<z.output<Full>> {
-  const isFull = (input: unknown): boolean => typeof input === 'object' && input !== null && !Array.isArray(input);
   return withShortForm(
-    z.preprocess((input) => (isFull(input) ? input : expand(input as z.input<Short>)), full),
+    z.preprocess((input) => (isObject(input) ? input : expand(input as z.input<Short>)), full),
     short,
   );
 }

@@ -6,8 +6,8 @@ import { SandbusError } from '../../protocol/errors.ts';
 import { LIMITS } from '../../protocol/limits.ts';
 import { parse } from '../../protocol/schema.ts';
 import type { TraceFormat } from '../../protocol/trace.ts';
-import type { Bench } from '../engine/bench.ts';
 import { FORMATS } from '../engine/trace/formats.ts';
+import { traceEnd, traceWriter } from '../engine/tracing.ts';
 import type { HostedBench } from './hosted-bench.ts';
 import { inTurns, type Slices } from './turns.ts';
 
@@ -22,18 +22,16 @@ class Snapshot {
   private bytes = 0;
 
   constructor({ bench, room }: HostedBench, format: TraceFormat) {
-    const { board, bus, devices: chips, recorder } = bench;
+    const { recorder } = bench;
     const write = (chunk: string | Uint8Array): void => {
       const bytes = Buffer.from(chunk);
       this.chunks.push(bytes);
       this.bytes += bytes.length;
     };
-    const { dropped, levels } = recorder;
-    const typeOf = (device: string): Bench['devices'][number]['type'] => bench.device(device).type;
-    const writer = new FORMATS[format].Writer({ board, bitNs: bus.bitNs, chips, dropped, levels, typeOf, write });
+    const writer = traceWriter(bench, format, write);
     this.release = room?.admitFetch(recorder.size) ?? ((): void => {});
     const entries = recorder.snapshot();
-    const end = { kind: 'end', timeNs: bench.clock.nowNs, findings: bench.findings.list() } as const;
+    const end = traceEnd(bench);
     this.steps = (function* (): Slices {
       for (const entry of entries) yield writer.add(entry);
       writer.end(end);

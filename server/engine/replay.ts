@@ -14,6 +14,7 @@ import { Bench } from './bench.ts';
 import { Connection } from './connection.ts';
 import { callControl } from './controls.ts';
 import type { Catalogue } from './devices/catalogue.ts';
+import { traceEnd } from './tracing.ts';
 
 const headerSchema = z.object({
   version: z.number(),
@@ -137,7 +138,7 @@ export class Replay {
 
   /** A later release may find more, but what was found must be found again. */
   private compareEnds(recorded: Line): Omit<Difference, 'line'> | undefined {
-    const replayed = { kind: 'end', timeNs: this.bench.clock.nowNs, findings: this.bench.findings.list() } as const;
+    const replayed = traceEnd(this.bench);
     const found = (finding: unknown): boolean => replayed.findings.some((each) => agrees(finding, each));
     const same =
       recorded.timeNs === replayed.timeNs && Array.isArray(recorded.findings) && recorded.findings.every(found);

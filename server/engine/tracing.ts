@@ -1,15 +1,14 @@
 // Puts a bench's record through a trace format.
-import type { TraceFormat } from '../../protocol/trace.ts';
+import type { TraceEnd, TraceFormat } from '../../protocol/trace.ts';
 import type { Bench } from './bench.ts';
 import { FORMATS } from './trace/formats.ts';
+import type { TraceWriter } from './trace/writer.ts';
 
-/** Writes what the bench has kept, and then all that happens. The function that it returns ends the file. */
-export function streamTrace(
-  bench: Bench,
-  format: TraceFormat,
-  write: (chunk: string | Uint8Array) => void,
-): () => void {
-  const writer = new FORMATS[format].Writer({
+type Write = (chunk: string | Uint8Array) => void;
+
+/** For the record as it stands now. */
+export function traceWriter(bench: Bench, format: TraceFormat, write: Write): TraceWriter {
+  return new FORMATS[format].Writer({
     board: bench.board,
     bitNs: bench.bus.bitNs,
     chips: bench.devices,
@@ -18,17 +17,27 @@ export function streamTrace(
     typeOf: (device) => bench.device(device).type,
     write,
   });
+}
+
+/** The last line of a trace that ends now. */
+export function traceEnd({ clock, findings }: Bench): TraceEnd {
+  return { kind: 'end', timeNs: clock.nowNs, findings: findings.list() };
+}
+
+/** Writes what the bench has kept, and then all that happens. The function that it returns ends the file. */
+export function streamTrace(bench: Bench, format: TraceFormat, write: Write): () => void {
+  const writer = traceWriter(bench, format, write);
   const stop = bench.recorder.follow((entry) => writer.add(entry));
   return () => {
     stop();
-    writer.end({ kind: 'end', timeNs: bench.clock.nowNs, findings: bench.findings.list() });
+    writer.end(traceEnd(bench));
   };
 }
 
 /** The record as a whole file: text, or Base64 for a format that is binary. */
 export function renderTrace(bench: Bench, format: TraceFormat): string {
   const parts: string[] = [];
-  const write = (chunk: string | Uint8Array): void => {
+  const write: Write = (chunk) => {
     parts.push(typeof chunk === 'string' ? chunk : Array.from(chunk, (byte) => String.fromCharCode(byte)).join(''));
   };
   streamTrace(bench, format, write)();

@@ -5,7 +5,7 @@ import { decodeAnyRequest, encodeRequest, encodeResponse } from '../../protocol/
 import { readPlainRequest } from '../../protocol/plain-codec.ts';
 import { proto } from '../c-client/proto.ts';
 import { damagedBytes } from '../fuzz/mutate.ts';
-import { maybe, mixedOps } from '../support/arbitraries.ts';
+import { maybe, mixedOps, some } from '../support/arbitraries.ts';
 import { seed } from './support.ts';
 
 const id = fc.oneof(fc.nat(200), fc.integer({ min: 0, max: 2 ** 32 - 1 }));
@@ -30,7 +30,6 @@ test.each([
 });
 
 test('a response decodes by the .proto itself to what was written', () => {
-  const some = (shape) => fc.record(shape, { requiredKeys: [], noNullPrototype: true });
   const reads = fc.array(fc.array(fc.nat(255), { maxLength: 200, size: 'max' }), { minLength: 1, maxLength: 2 });
   const error = fc.constantFrom(...BUS_ERRORS);
   const results = fc.array(some({ ack: fc.boolean(), byte: fc.nat(255), sda: fc.nat(1), reads, error }));

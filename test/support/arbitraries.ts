@@ -15,7 +15,7 @@ const scenes = fc.record({
     maxLength: 3,
   }),
 });
-const some = (shape) => fc.record(shape, { requiredKeys: [], noNullPrototype: true });
+export const some = (shape) => fc.record(shape, { requiredKeys: [], noNullPrototype: true });
 
 export const video = some({
   standard: fc.constantFrom('pal', 'secam', 'ntsc', 'pal-100', 'ntsc-120', 'pal-progressive', 'ntsc-progressive'),

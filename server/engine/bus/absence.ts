@@ -1,5 +1,5 @@
 import { formatAddress, hex } from '../../../protocol/units.ts';
-import { label, type Target } from './target.ts';
+import { isAt, label, type Target } from './target.ts';
 
 export interface Misspelling {
   readonly target: Target;
@@ -33,7 +33,7 @@ export function misspelling(targets: readonly Target[], address: number): Misspe
 
 /** Why nobody ACKed `address`, and what was probably meant. */
 export function explainAbsence(targets: readonly Target[], address: number): string {
-  const owner = targets.find(({ addresses }) => addresses.includes(address));
+  const owner = targets.find((target) => isAt(target, address));
   if (owner) return `${label(owner)} at ${formatAddress(address)} ${owner.chip ? 'did not answer' : 'has no power'}`;
   const present = targets.flatMap(({ name, addresses: [first] }) =>
     first === undefined ? [] : [`${name} at ${formatAddress(first)}`],

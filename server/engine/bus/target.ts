@@ -24,6 +24,11 @@ export interface Latched extends Place {
 /** The bus's own copy of what a chip has latched. */
 export type Sending = { -readonly [Key in keyof Latched]: Latched[Key] };
 
+/** With every key, so that all of them have one shape. */
+export function sendingOf(byte: number): Sending {
+  return { byte, register: undefined, note: undefined, onSend: undefined, collide: undefined };
+}
+
 export interface BusSide {
   /** Whether to ACK one of its addresses. Must change nothing. */
   answers(read: boolean, address: number): boolean;

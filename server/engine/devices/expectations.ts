@@ -1,6 +1,7 @@
 // What each of a chip's hooks must return.
 import { quote } from '../../../protocol/errors.ts';
 import { BYTE_NOTES } from '../../../protocol/events.ts';
+import { isObject } from '../../../protocol/schema.ts';
 import type { Latched, Place } from '../bus/target.ts';
 import type { Processing } from '../picture/signal.ts';
 import type { Chip, Value } from './chip.ts';
@@ -10,10 +11,6 @@ export interface Expectation<Result> {
   readonly what: string;
   readonly fits: (result: unknown) => boolean;
   readonly standIn: Result;
-}
-
-export function isObject(result: unknown): result is Record<string, unknown> {
-  return typeof result === 'object' && result !== null && !Array.isArray(result);
 }
 
 function isByte(result: unknown): boolean {

@@ -1,7 +1,8 @@
 // Stands between a bench and a chip's code. It supplies the hooks that a chip leaves out, and lets no exception and no
 // nonsense through: either fails the bench, and the operation under way ends on a harmless value that nobody is shown.
 import { unknownWord } from '../../../protocol/errors.ts';
-import type { BusSide, Direction, Ending, Place, Sending } from '../bus/target.ts';
+import { isObject } from '../../../protocol/schema.ts';
+import { type BusSide, type Direction, type Ending, type Place, type Sending, sendingOf } from '../bus/target.ts';
 import type { Processing } from '../picture/signal.ts';
 import type { Field } from '../video/field.ts';
 import { ACKS_ALL_WRITES, type Assurances, AT_REST } from './assurances.ts';
@@ -15,7 +16,6 @@ import {
   type Expectation,
   FIELDS,
   isLatched,
-  isObject,
   isPlace,
   LATCHED,
   NOTHING,
@@ -223,10 +223,6 @@ export class GuardedChip implements BusSide {
   private ask<Result>(hook: string, expected: Expectation<Result>, call: (chip: Chip) => Result): Result {
     return attempt(this.socket, hook, expected, () => call(this.chip));
   }
-}
-
-function sendingOf(byte: number): Sending {
-  return { byte, register: undefined, note: undefined, onSend: undefined, collide: undefined };
 }
 
 /** A misspelt hook would never be called, and a test could pass for that. A class may have other methods of its own. */

@@ -1,6 +1,6 @@
 // The bus side that both Philips chips share: writes start with a subaddress, and reads always start at the top.
 import { type Register, type RegisterSpec, unpack } from '../bus/registers.ts';
-import type { Direction, Latched, Place, Sending } from '../bus/target.ts';
+import { type Direction, type Latched, type Place, type Sending, sendingOf } from '../bus/target.ts';
 import { ACKS_ALL_WRITES } from './assurances.ts';
 import type { Chip, Choice, Values } from './chip.ts';
 import type { BuiltInContext } from './model.ts';
@@ -49,7 +49,7 @@ export abstract class RegisterPort<Readings extends PortReadings, Settings = Val
   /** Counts on past the end. Undefined while a write waits for its subaddress. */
   private pointer: number | undefined;
   /** The bus takes a copy, so one serves for every byte. */
-  private readonly latched: Sending = { byte: 0, register: '', note: undefined, onSend: undefined, collide: undefined };
+  private readonly latched = sendingOf(0);
 
   constructor(
     context: BuiltInContext<Readings, Settings>,

@@ -32,8 +32,8 @@ export class ChipView {
   get watch(): Omit<ChipWatch, keyof Watch> {
     return {
       target: this.target,
-      onByte: (role: Direction, listener: ByteListener, awake?: boolean): Ear =>
-        (role === 'read' ? this.reads : this.writes).add(listener, awake),
+      onByte: (role: Direction, listener: ByteListener): Ear =>
+        (role === 'read' ? this.reads : this.writes).add(listener),
       onReadPastEnd: (listener) => void this.pastEndReads.add(listener),
       onPowerOff: (listener) => this.onPowerOff(listener),
       onGarbledWrite: (listener) => void this.garbledWrites.add(listener),

@@ -43,7 +43,7 @@ export interface Watch {
 /** A Watch on one chip. It shows only the bytes that were on the wire as the firmware meant them. */
 export interface ChipWatch extends Watch {
   readonly target: Target;
-  onByte(role: 'read' | 'write', listener: ByteListener, awake?: boolean): Ear;
+  onByte(role: 'read' | 'write', listener: ByteListener): Ear;
   onReadPastEnd(listener: ByteListener): void;
   onPowerOff(listener: () => void): void;
   /**

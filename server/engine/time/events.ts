@@ -43,8 +43,8 @@ export class Audience<Event> {
   /** How many of them are. */
   awake = 0;
 
-  add(hear: (event: Event) => void, awake = true): Ear {
-    return new Listener([this], hear, awake);
+  add(hear: (event: Event) => void): Ear {
+    return new Listener([this], hear, true);
   }
 
   tell(event: Event): void {

@@ -142,9 +142,12 @@ export class Recorder implements Witness {
 
   /** For an input that is past refusing. */
   accepted(input: Exclude<Input, Request>): void {
-    this.commit();
-    this.pending = input;
-    this.commit();
+    if (input.kind === 'call' && input.method === 'upload') {
+      this.uploads.pushWhole(input, this.nextOrder(), 1);
+      this.pass(input);
+    } else {
+      this.addWhole(input, input.kind === 'call' ? 1 + ((JSON.stringify(input.body)?.length ?? 0) >> 8) : 1);
+    }
   }
 
   /** Records `input` ahead of what `work` makes happen, unless `work` refuses it. */
@@ -201,12 +204,7 @@ export class Recorder implements Witness {
     const { pending: input } = this;
     if (!input) return;
     this.pending = undefined;
-    if (input.kind === 'call' && input.method === 'upload') {
-      this.uploads.pushWhole(input, this.nextOrder(), 1);
-      this.pass(input);
-    } else {
-      this.addWhole(input, input.kind === 'call' ? 1 + ((JSON.stringify(input.body)?.length ?? 0) >> 8) : 1);
-    }
+    this.accepted(input);
   }
 
   private addWhole(entry: TraceEntry, weight: number): void {

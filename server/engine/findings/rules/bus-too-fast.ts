@@ -1,4 +1,4 @@
-import { label } from '../../bus/target.ts';
+import { isAt, label } from '../../bus/target.ts';
 import type { BusRule } from '../rule.ts';
 
 /** The fastest that I2C was when a chip without a stated speed was made. */
@@ -12,7 +12,7 @@ export const busTooFast: BusRule = {
     if (slow.length === 0) return;
     onAddress(({ byte, ack }) => {
       if (!ack) return;
-      for (const target of slow.filter(({ addresses }) => addresses.includes(byte >> 1))) {
+      for (const target of slow.filter((each) => isAt(each, byte >> 1))) {
         const { maxSpeedHz, speedAssumed } = target.type;
         const limit = `${speedAssumed ? 'is assumed to allow' : 'allows'} ${maxSpeedHz / 1000} kHz`;
         report({
