@@ -1,32 +1,14 @@
 // Runs a firmware or its emulator, and leaves nothing of it behind.
 import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { SandbusError } from '../../protocol/errors.ts';
 import { fileError } from '../files.ts';
+import { killMarked, marking } from './descendants.ts';
 import type { BenchLink, Launch } from './launch.ts';
 
 /** How long a program has to act on a signal. QEMU ignores them while it waits for the bench. */
 const GRACE_MS = 2000;
-
-/** The program's descendants inherit its mark, so they can be found after their parents have gone. */
-export function killMarked(mark: string): void {
-  if (!existsSync('/proc/self/environ')) return;
-  const killed = new Set<string>();
-  // One of them may fork between the listing and its death.
-  for (let before = -1; killed.size > before; ) {
-    before = killed.size;
-    for (const pid of readdirSync('/proc').filter((name) => /^\d+$/.test(name) && !killed.has(name))) {
-      try {
-        if (readFileSync(`/proc/${pid}/environ`).includes(mark) && process.kill(Number(pid), 'SIGKILL'))
-          killed.add(pid);
-      } catch {
-        // It has ended meanwhile, or is another user's.
-      }
-    }
-  }
-}
 
 function spawnError({ command, install }: Launch, cause: NodeJS.ErrnoException): SandbusError {
   if (cause.code !== 'ENOENT') return fileError('run', command, cause);
@@ -41,8 +23,7 @@ export class Child {
 
   constructor(launch: Launch, { url, token }: BenchLink, output: 'inherit' | 'pipe' | number = 'inherit') {
     const mark = randomUUID();
-    const marks = [process.env.SANDBUS_RUN, mark].filter(Boolean).join(' ');
-    const env = { ...process.env, ...launch.env, SANDBUS_URL: url, SANDBUS_TOKEN: token, SANDBUS_RUN: marks };
+    const env = { ...process.env, ...launch.env, SANDBUS_URL: url, SANDBUS_TOKEN: token, ...marking(mark) };
     const sharedInput = output === 'inherit' ? 'inherit' : 'ignore';
     const stdio: StdioOptions = [launch.input === undefined ? sharedInput : 'pipe', output, output];
     this.process = spawn(launch.command, launch.args, { env, stdio, cwd: launch.folder });

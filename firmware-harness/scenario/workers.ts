@@ -5,7 +5,7 @@ import { constants, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { packagePath } from '../files.ts';
-import { killMarked } from '../launch/child.ts';
+import { killMarked, marking } from '../launch/descendants.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
@@ -19,11 +19,7 @@ export async function withWorkers<Job, Answer, Result>(
   const { Tinypool } = await import('tinypool');
   const mark = randomUUID();
   const scratch = mkdtempSync(join(tmpdir(), 'sandbus-'));
-  const env = {
-    ...process.env,
-    TMPDIR: scratch,
-    SANDBUS_RUN: [process.env.SANDBUS_RUN, mark].filter(Boolean).join(' '),
-  };
+  const env = { ...process.env, TMPDIR: scratch, ...marking(mark) };
   const filename = pathToFileURL(packagePath('dist/firmware-harness/bundled-workers.js')).href;
   const pool = new Tinypool({ filename, name, minThreads: threads, maxThreads: threads, env, useAtomics: false });
   const cleanUp = async (): Promise<void> => {

@@ -1,0 +1,40 @@
+// What a program leaves behind keeps its output open, so whoever reads that to its end would wait for ever.
+import { text } from 'node:stream/consumers';
+import { expect, onTestFinished, test } from 'vitest';
+import { Child } from '../../firmware-harness/launch/child.ts';
+import { CC } from '../support/c.ts';
+import { start } from '../support/process.ts';
+import { describeWith } from '../support/tools.ts';
+import { isRunning, program } from './rig.ts';
+
+async function outputOf(command, ...args) {
+  const child = new Child({ command, args }, { url: '' }, 'pipe');
+  const [status, stdout] = await Promise.all([child.status, text(child.process.stdout)]);
+  return { status, stdout };
+}
+
+describeWith([CC], "a program's descendants", () => {
+  // Each is a race, which a single look at /proc loses in at least one of this many runs.
+  test.each([
+    ['is in the middle of an exec', 'exec', 100],
+    ['forks and ends, as a daemon does', 'fork', 5],
+    ['has lost its first thread', 'thread', 5],
+  ])('one that %s ends with it', async (_, way, runs) => {
+    const straggler = await program('straggler');
+    for (let run = 0; run < runs; run++) expect(await outputOf(straggler, way)).toEqual({ status: 0, stdout: '' });
+  });
+
+  test("another run's program, and one with no environment, are left alone", async () => {
+    const other = new Child({ command: 'sleep', args: ['600'] }, { url: '' }, 'pipe');
+    const bare = start('env', ['-i', '/bin/sleep', '600']);
+    onTestFinished(() => {
+      other.stop('SIGKILL');
+      bare.child.kill('SIGKILL');
+    });
+    await outputOf('true');
+    expect([other.process.pid, bare.child.pid].map(isRunning)).toEqual([true, true]);
+    other.stop('SIGTERM');
+    bare.child.kill('SIGTERM');
+    expect([await other.status, (await bare.done).signal]).toEqual([143, 'SIGTERM']);
+  });
+});
