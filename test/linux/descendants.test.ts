@@ -7,21 +7,24 @@ import { start } from '../support/process.ts';
 import { describeWith } from '../support/tools.ts';
 import { isRunning, program } from './rig.ts';
 
-async function outputOf(command, ...args) {
-  const child = new Child({ command, args }, { url: '' }, 'pipe');
+async function outputOf(command, args = [], env = {}) {
+  const child = new Child({ command, args, env }, { url: '' }, 'pipe');
   const [status, stdout] = await Promise.all([child.status, text(child.process.stdout)]);
   return { status, stdout };
 }
 
 describeWith([CC], "a program's descendants", () => {
-  // Each is a race, which a single look at /proc loses in at least one of this many runs.
+  // Each is a race, which a single look at /proc is all but sure to lose in this many runs.
   test.each([
-    ['is in the middle of an exec', 'exec', 100],
-    ['forks and ends, as a daemon does', 'fork', 5],
-    ['has lost its first thread', 'thread', 5],
-  ])('one that %s ends with it', async (_, way, runs) => {
+    ['is in the middle of an exec', 'exec', 100, {}],
+    ['execs while its long environment is being read', 'exec', 100, { PADDING: 'x'.repeat(120_000) }],
+    ['forks and ends, as a daemon does', 'fork', 5, {}],
+    ['has lost its first thread', 'thread', 5, {}],
+  ])('one that %s ends with it', async (_, way, runs, env) => {
     const straggler = await program('straggler');
-    for (let run = 0; run < runs; run++) expect(await outputOf(straggler, way)).toEqual({ status: 0, stdout: '' });
+    for (let run = 0; run < runs; run++) {
+      expect(await outputOf(straggler, [way], env)).toEqual({ status: 0, stdout: '' });
+    }
   });
 
   test("another run's program, and one with no environment, are left alone", async () => {
