@@ -1,5 +1,4 @@
 // Runs a scenario clean, and then with one disturbance at a time.
-import { SandbusError } from '../../protocol/errors.ts';
 import { MS } from '../../protocol/units.ts';
 import type { Outcome } from '../scenario/outcome.ts';
 import type { Scenario } from '../scenario/scenario.ts';
@@ -9,6 +8,7 @@ import type { RunJob } from './job.ts';
 import { type Kind, sclHoldNs } from './kinds.ts';
 import { makePlan, type Share } from './plan.ts';
 import { withRechecks } from './rechecks.ts';
+import { refuse } from './refuse.ts';
 import { MOST_BYTES, type Survey } from './survey.ts';
 import { sweep } from './sweep.ts';
 
@@ -28,10 +28,6 @@ export interface Exploration {
   scenarioOf(each: Case): Scenario;
 }
 
-function refuse({ file }: Scenario, problem: string): never {
-  throw new SandbusError('invalid', `cannot explore ${file}: ${problem}`);
-}
-
 /** Gives the clean run alone if that did not pass. */
 export async function explore(given: Scenario, search: Search, run: RunJob): Promise<Exploration | { clean: Outcome }> {
   const { kinds, jobs, timeNs = Number.POSITIVE_INFINITY, traces, onProgress } = search;
@@ -45,11 +41,7 @@ export async function explore(given: Scenario, search: Search, run: RunJob): Pro
   if (first.status !== 'passed') return { clean: first };
   if (first.survey?.tooLong) refuse(given, `its firmware moved over ${MOST_BYTES} bytes; explore a shorter scenario`);
 
-  const rechecked = await withRechecks(given, given.recoveryNs + sclHoldNs(first.survey as Survey), run);
-  const second = await run({ scenario: rechecked, wantsSurvey: true });
-  // The added wait may have broken a count.
-  const [scenario, clean] =
-    second.status === 'passed' && !second.survey?.tooLong ? [rechecked, second] : [given, first];
+  const [scenario, clean] = await withRechecks(given, given.recoveryNs + sclHoldNs(first.survey as Survey), run);
   const survey = clean.survey as Survey;
   const scenarioOf = (each: Case): Scenario => applyCase(scenario, each, survey);
 

@@ -30,6 +30,50 @@ describeWith(EXAMPLE_TOOLS, 'exploring', () => {
     expect(account.causes).toMatchObject([{ outcome: { failures: [{ line: 4, subject: 'pic.VG' }] } }]);
   });
 
+  test('a count that a longer run would break does not cost the other expectations their second look', async () => {
+    const deaf = await buildWithMistake(...MISTAKES['ignores PDD'].patch);
+    const few = '{ always: { traffic: { address: 0x68, direction: read, count: { max: 1 } } } }';
+    const { account, scenarioOf } = await explore(
+      scenario(
+        steps('{ expect: { pic.VG: 40 }, within: 10ms }', 'wait: 30ms', few, '{ expect: { pic.ID: 2 }, within: 1ms }'),
+        deaf,
+      ),
+      'power-cycle',
+      { cases: 12 },
+    );
+    expect(scenarioOf({}).steps.map(({ name }) => name)).toEqual(['expect', 'wait', 'always', 'expect', 'expect']);
+    expect(account.causes).toMatchObject([{ outcome: { failures: [{ line: 4, subject: 'pic.VG' }] } }]);
+  });
+
+  test('firmware that crashes once the scenario is over is still asked for its state again', async () => {
+    const folder = folderWith({ fw: `#!/bin/sh\n${tv.path} 90; exit 3\n` });
+    const { scenarioOf } = await explore(scenario(steps(LOADED), join(folder, 'fw')), 'reading', { cases: 1 });
+    expect(scenarioOf({}).steps.map(({ name }) => name)).toEqual(['expect', 'wait', 'expect']);
+  });
+
+  test.each([
+    [2, 'sleep 600', 'met its limit'],
+    [3, 'sleep 600', 'met its limit'],
+    [2, 'echo sandbus: no luck; exit 69', 'no luck'],
+    [3, 'echo sandbus: no luck; exit 69', 'no luck'],
+  ])('if preparing run %i does `%s`, it refuses to go on with a weaker scenario', async (nth, script, why) => {
+    const broken = scenario(
+      `timeout: 300ms\n${steps(LOADED)}`,
+      join(folderWith({ fw: `#!/bin/sh\n${script}\n` }), 'fw'),
+    );
+    const { firmware, timeoutNs } = broken;
+    let count = 0;
+    const unlucky = (job) =>
+      run(
+        ++count === nth
+          ? { ...job, scenario: { ...job.scenario, firmware, ...(why === 'met its limit' && { timeoutNs }) } }
+          : job,
+      );
+    await expect(explore(scenario(steps(LOADED)), 'power-cycle', { cases: 1 }, unlucky)).rejects.toThrow(
+      new RegExp(`^cannot explore .*run again.*${why}`),
+    );
+  });
+
   test('a fault on a chip of which nothing is expected is not judged, and so not passed', async () => {
     const { account } = await explore(scenario(steps('wait: 5ms', LOADED)), 'slow-start');
     expect(countsOf(account)).toEqual({ 'slow-start': { passed: 1, unjudged: 1 } });
