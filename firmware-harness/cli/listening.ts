@@ -1,7 +1,7 @@
 // What the commands that run a server have in common.
-import { once } from 'node:events';
 import type { Command } from 'commander';
 import type { ListenOptions, Server } from '../../server/api/listen.ts';
+import { onFirstStopSignal } from '../signals.ts';
 import { wholeNumber } from './options.ts';
 
 export function addListenOptions(command: Command, usualPort: number): Command {
@@ -17,9 +17,12 @@ export function tokenFrom({ token }: ListenOptions): string | undefined {
 
 /** Says where the server is, and closes it at the first signal to stop. */
 export async function keepServing(server: Server): Promise<void> {
-  const stopped = Promise.race(['SIGINT', 'SIGTERM', 'SIGHUP'].map((signal) => once(process, signal)));
+  let stopListening = (): void => {};
+  const stopped = new Promise((resolve) => {
+    stopListening = onFirstStopSignal(resolve);
+  });
   for (const url of server.urls) console.log(`listening on ${url}`);
   if (server.url.startsWith('http:')) console.log(`dashboard at ${server.url}/`);
   await stopped;
-  await server.close();
+  await server.close().finally(stopListening);
 }

@@ -6,8 +6,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { packagePath } from '../files.ts';
 import { killMarked, marking } from '../launch/descendants.ts';
-
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+import { onFirstStopSignal } from '../signals.ts';
 
 /** `name` is a function of bundled-workers.ts, which takes a Job. `use` gets the way to run one on the next free thread. */
 export async function withWorkers<Job, Answer, Result>(
@@ -28,11 +27,10 @@ export async function withWorkers<Job, Answer, Result>(
     rmSync(scratch, { recursive: true, force: true });
   };
   let interrupted = false;
-  const interrupt = (signal: (typeof SIGNALS)[number]): void => {
+  const stopListening = onFirstStopSignal((signal) => {
     interrupted = true;
     void cleanUp().finally(() => process.exit(128 + constants.signals[signal]));
-  };
-  for (const signal of SIGNALS) process.once(signal, interrupt);
+  });
   // What was under way at an interrupt has no verdict, so its promise never settles.
   const unlessInterrupted = <Value>(give: () => Value): Value | Promise<never> =>
     interrupted ? new Promise<never>(() => {}) : give();
@@ -44,7 +42,6 @@ export async function withWorkers<Job, Answer, Result>(
       ),
     );
   } finally {
-    for (const signal of SIGNALS) process.off(signal, interrupt);
-    await cleanUp();
+    await cleanUp().finally(stopListening);
   }
 }

@@ -2,7 +2,8 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { connect } from '../../firmware-harness/index.ts';
-import { SANDBUS, sandbus, scratch, start } from '../support/process.ts';
+import { pester, SANDBUS, sandbus, scratch, start } from '../support/process.ts';
+import { rawSocket } from '../support/raw-socket.ts';
 import { startServer } from '../support/server.ts';
 
 async function serving(...args) {
@@ -27,6 +28,16 @@ test('it prints its address, hosts a real-time bench called default, and ends cl
   child.kill('SIGTERM');
   expect(await done).toMatchObject({ status: 0, stderr: '' });
   await expect(bench.state()).rejects.toThrow('the bench has ended');
+});
+
+test.each(['SIGINT', 'SIGQUIT'])('%s, however often it comes, lets it save its images', async (signal) => {
+  const [board, image] = ['tv.yaml', 'nvm.bin'].map((name) => join(scratch(), name));
+  writeFileSync(board, 'devices: { nvm: { type: 24c02 } }');
+  const server = await serving('--port', '0', '--board', board, '--save-image', `nvm=${image}`);
+  // A client that does not answer the closing of its socket draws the ending out.
+  (await rawSocket(`${server.url}/v1/benches/default`)).socket.pause();
+  await pester(server, signal);
+  expect(readFileSync(image)).toEqual(Buffer.alloc(256, 0xff));
 });
 
 test('it takes a board and a token', async () => {

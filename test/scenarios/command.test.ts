@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { run, SANDBUS, sandbus, scratch, start } from '../support/process.ts';
+import { pester, run, SANDBUS, sandbus, scratch, start } from '../support/process.ts';
 import { describeWith, tool } from '../support/tools.ts';
 import { folderWith, steps } from './support.ts';
 
@@ -103,7 +103,10 @@ print(json.dumps([suite.attrib, [[case.get('name'), {part.tag: part.get('message
   });
 });
 
-test('Ctrl-C leaves no firmware and no file behind, and is no pass', async () => {
+test.each([
+  ['SIGINT', 130],
+  ['SIGQUIT', 131],
+])('%s, however often it comes, leaves no firmware and no file behind, and is no pass', async (signal, status) => {
   const folder = folderWith({
     's.yaml': `firmware: { native: ./fw }\n${steps('wait: 1s', 'expect: { pic.VG: 32 }')}`,
     fw: '#!/bin/sh\ntrap "" INT TERM\nsleep 600 &\necho $! > pid.new; mv pid.new pid\nwait\n',
@@ -111,8 +114,9 @@ test('Ctrl-C leaves no firmware and no file behind, and is no pass', async () =>
   const TMPDIR = scratch();
   const { child, done } = start(process.execPath, [SANDBUS, 'test', 's.yaml'], { cwd: folder, env: { TMPDIR } });
   await expect.poll(() => existsSync(join(folder, 'pid')), { timeout: 60_000 }).toBe(true);
-  child.kill('SIGINT');
-  expect(await done).toMatchObject({ status: 130, stdout: '' });
+  const ended = await pester({ child, done }, signal);
+  // One may still strike as the process exits.
+  expect([ended.signal === signal ? status : ended.status, ended.stdout]).toEqual([status, '']);
   const stat = `/proc/${readFileSync(join(folder, 'pid'), 'utf8').trim()}/stat`;
   await expect.poll(() => !existsSync(stat) || / Z /.test(readFileSync(stat, 'utf8')), { timeout: 30_000 }).toBe(true);
   expect(readdirSync(TMPDIR)).toEqual([]);

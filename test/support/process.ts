@@ -31,6 +31,12 @@ export function start(command, args = [], options = {}) {
   return { child, output, done, printed };
 }
 
+/** Sends a started program `signal` again and again, until it has ended. */
+export function pester({ child, done }, signal) {
+  const timer = setInterval(() => child.kill(signal), 1);
+  return done.finally(() => clearInterval(timer));
+}
+
 /** Gives `{ status, signal, stdout, stderr }`. */
 export function run(command, args = [], options = {}) {
   return start(command, args, options).done;
