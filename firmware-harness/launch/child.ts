@@ -19,11 +19,12 @@ export class Child {
   readonly process: ChildProcess;
   /** The exit status as a shell would give it: 128 plus the number of a fatal signal. */
   readonly status: Promise<number>;
+  private readonly mark = randomUUID();
+  private killed = false;
   private escalation: NodeJS.Timeout | undefined;
 
   constructor(launch: Launch, { url, token }: BenchLink, output: 'inherit' | 'pipe' | number = 'inherit') {
-    const mark = randomUUID();
-    const env = { ...process.env, ...launch.env, SANDBUS_URL: url, SANDBUS_TOKEN: token, ...marking(mark) };
+    const env = { ...process.env, ...launch.env, SANDBUS_URL: url, SANDBUS_TOKEN: token, ...marking(this.mark) };
     const sharedInput = output === 'inherit' ? 'inherit' : 'ignore';
     const stdio: StdioOptions = [launch.input === undefined ? sharedInput : 'pipe', output, output];
     this.process = spawn(launch.command, launch.args, { env, stdio, cwd: launch.folder });
@@ -36,11 +37,19 @@ export class Child {
       });
       this.process.on('exit', (code, signal) => {
         clearTimeout(this.escalation);
-        killMarked(mark);
+        this.kill();
         const status = code ?? 128 + constants.signals[signal ?? 'SIGKILL'];
         resolve(launch.finish?.(status) ?? status);
       });
     });
+  }
+
+  /** Ends the program and its descendants before it returns, so that none of them can react to what follows. */
+  kill(): void {
+    if (this.killed) return;
+    this.killed = true;
+    this.process.kill('SIGKILL');
+    killMarked(this.mark);
   }
 
   /** Sends `signal`, and SIGKILL if that is not enough. */

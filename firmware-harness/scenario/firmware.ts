@@ -60,5 +60,5 @@ export async function startFirmware(firmware: Firmware, setting: Setting): Promi
     if (launch.env?.[name] && firmware.env?.[name]) env[name] += `:${firmware.env[name]}`;
   }
   const child = new Child({ ...launch, env, folder: firmware.folder }, setting.link, setting.console.descriptor);
-  return { status: child.status, kill: () => void child.process.kill('SIGKILL') };
+  return { status: child.status, kill: () => child.kill() };
 }

@@ -21,6 +21,7 @@ import type { Firmware, Scenario } from './scenario.ts';
 
 const BRIDGE_PREFIX = 'sandbus: ';
 const BRIDGE_STATUSES = [2, 69, 128 + constants.signals.SIGSYS];
+const KILLED = 128 + constants.signals.SIGKILL;
 const WATCH_MS = 100;
 const MOST_CONSOLE_BYTES = 64 << 20;
 /** With no firmware to move the clock, the run does, in steps short enough to keep an eye on the wall clock. */
@@ -143,14 +144,18 @@ export class Run {
     this.console.drain();
     this.console.endLine();
     if (this.refusal) throw new SandbusError('conflict', this.refusal);
-    if (stopped || status === 0) return;
+    // In real time a tick can end the steps after the firmware has died, and before we have heard of that.
+    const realtime = hosted.bench.board.clock === 'realtime';
+    if (status === 0 || (stopped && (status === KILLED || !realtime))) return;
     // A bridge that gives up says why on the console. That is no verdict on the firmware, and no crash to allow.
     const complaint = this.console.lines.slice(-3).findLast((line) => line.startsWith(BRIDGE_PREFIX));
     if (complaint && BRIDGE_STATUSES.includes(status))
       throw new SandbusError('conflict', complaint.slice(BRIDGE_PREFIX.length));
     if (scenario.allow.crash) return;
     const how = describeExit(status);
-    director.fail({ kind: 'crash', subject: how, line: scenario.firmwareLine, message: `the firmware ${how}` });
+    const crash = { kind: 'crash', subject: how, line: scenario.firmwareLine, message: `the firmware ${how}` } as const;
+    if (realtime) this.verdict?.failures.push({ ...crash, timeNs: this.verdict.timeNs });
+    director.fail(crash);
   }
 
   private async passTime(): Promise<void> {

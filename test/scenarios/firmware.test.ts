@@ -1,7 +1,9 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { packagePath } from '../../firmware-harness/files.ts';
+import { Connection } from '../../server/engine/connection.ts';
+import { isRunning } from '../linux/rig.ts';
 import { EXAMPLE_TOOLS, prebuiltClient, useExample } from '../support/example.ts';
 import { run, sandbus, scratch } from '../support/process.ts';
 import { describeWith } from '../support/tools.ts';
@@ -88,6 +90,12 @@ describeWith(EXAMPLE_TOOLS, 'scenarios with native firmware', () => {
     expect(outcome.console.filter((line) => line === 'TDA9178 loaded')).toHaveLength(2);
   });
 
+  test('firmware behind a script ends with the script, and so has no last words at a restart', async () => {
+    const scenario = steps(LOADED, 'restart: firmware', '{ expect: { console: TDA9178 loaded }, within: 100ms }');
+    const [direct, wrapped] = [await withTv(scenario), await withScript(`${tv.path}; echo lost`, scenario)];
+    expect(wrapped).toMatchObject({ ...PASSED, console: direct.console });
+  });
+
   test("a step's transfer waits for the firmware's to end, and is not counted as the firmware's", async () => {
     const scenario = steps(
       'wait: 50us',
@@ -135,6 +143,28 @@ describeWith(EXAMPLE_TOOLS, 'scenarios with native firmware', () => {
       const outcome = await withScript(script, EASY);
       expect([outcome.said, outcome.console.at(-1)]).toEqual([['1: the firmware was killed by SIGSEGV'], 'last words']);
       expect(await withScript(script, `allow: { crash: true }\n${EASY}`)).toMatchObject(PASSED);
+    });
+
+    test('firmware that crashes in real time, though the steps end before its death is heard of', async () => {
+      const folder = folderWith({
+        fw: `#!/bin/sh\n${tv.path} 20; echo $$ > "$0.new"; mv "$0.new" "$0.pid"; exec sleep 600\n`,
+      });
+      const scenario = steps('{ expect: { pic.VG: 41 }, within: 100s }');
+      const observe = vi.fn();
+      const outcome = runText(
+        `firmware: { native: ${folder}/fw }\nboard: { clock: realtime }\n${scenario}`,
+        {},
+        { observe },
+      );
+      await expect.poll(() => existsSync(join(folder, 'fw.pid')), { timeout: 60_000 }).toBe(true);
+      const pid = Number(readFileSync(join(folder, 'fw.pid'), 'utf8'));
+      // From here the event loop gets no turn, so the run cannot hear of anything.
+      process.kill(pid, 'SIGUSR2');
+      while (isRunning(pid));
+      new Connection(observe.mock.calls[0][0], () => {}).handle({
+        ops: [{ op: 'transfer', messages: [{ address: 0x20, write: [6, 41] }] }],
+      });
+      expect((await outcome).said).toEqual(['1: the firmware was killed by SIGUSR2']);
     });
 
     test('a forbidden line that was never ended, or that a static program never flushed', async () => {
