@@ -7,7 +7,11 @@ type ExecOptions = WrapperOptions & Pick<LinuxOptions, 'bus' | 'nackErrno'>;
 
 function run(command: string, args: string[], { bus, nackErrno, ...options }: ExecOptions): Promise<void> {
   const onProblem = (problem: string): void => console.error(`sandbus: ${problem}`);
-  return runWrapped(options, 'realtime', (link) => launchLinux(link, { command, args, bus, nackErrno, onProblem }));
+  return runWrapped(options, {
+    bridge: 'linux',
+    usualClock: 'realtime',
+    prepare: (link) => launchLinux(link, { command, args, bus, nackErrno, onProblem }),
+  });
 }
 
 export function addExec(program: Command): void {

@@ -8,6 +8,10 @@ export function addQemu(program: Command): void {
     .option('--bus <path>', 'the one I2C bus to use, by its QOM path; a wrong path lists them')
     .argument('<command...>', 'the QEMU program and its arguments')
     .action((command: string[], options: WrapperOptions & { bus?: string }) =>
-      runWrapped(options, 'virtual', (link) => launchQemu(link, { command, bus: options.bus })),
+      runWrapped(options, {
+        bridge: 'qemu',
+        usualClock: 'virtual',
+        prepare: (link) => launchQemu(link, { command, bus: options.bus }),
+      }),
     );
 }

@@ -14,9 +14,11 @@ async function renode(command: string[], options: Options): Promise<void> {
   const { controller, policy, emit } = options;
   if (emit === undefined) {
     const interactive = process.stdin.isTTY;
-    return runWrapped(options, 'virtual', async (link) =>
-      renodeLaunch(link, { command, controller, policy, interactive }),
-    );
+    return runWrapped(options, {
+      bridge: 'renode',
+      usualClock: 'virtual',
+      prepare: async (link) => renodeLaunch(link, { command, controller, policy, interactive }),
+    });
   }
   if (command.length > 0) throw new SandbusError('invalid', '--emit only writes files; drop it, or the command');
   const { board, catalogue } = await benchFrom(options, 'virtual');

@@ -17,6 +17,13 @@ export interface CBuild {
   readonly flags: readonly string[];
 }
 
+interface Report {
+  readonly header: { readonly glibcVersionRuntime?: string };
+}
+
+/** The cache may be shared between containers, whose C libraries differ. Asked for once, since that is slow. */
+let libcVersion: [string | undefined] | undefined;
+
 /** Not CC: in a firmware's build that is usually a cross-compiler. */
 export function hostCompiler(): string {
   return process.env.SANDBUS_CC || 'cc';
@@ -53,9 +60,8 @@ export async function compileCached({ name, sources, flags }: CBuild): Promise<s
       .filter((file) => file.endsWith('.h'))
       .map((file) => join(folder, file)),
   );
-  // The cache may be shared between containers, whose C libraries differ.
-  const { header } = process.report.getReport() as { header: { glibcVersionRuntime?: string } };
-  const hash = createHash('sha256').update(JSON.stringify([compiler, flags, process.arch, header.glibcVersionRuntime]));
+  libcVersion ??= [(process.report.getReport() as Report).header.glibcVersionRuntime];
+  const hash = createHash('sha256').update(JSON.stringify([compiler, flags, process.arch, ...libcVersion]));
   for (const file of [...files, ...headers]) hash.update(readFileSync(file));
   const target = join(cacheFolder(), hash.digest('hex').slice(0, 16), name);
   if (existsSync(target)) return target;
@@ -83,4 +89,9 @@ export function preloading(library: string): string {
     throw new SandbusError('invalid', `${problem}; set SANDBUS_CACHE to a folder without one`);
   }
   return [library, process.env.LD_PRELOAD].filter(Boolean).join(':');
+}
+
+/** ASAN_OPTIONS for a program behind a preloaded library, where AddressSanitizer would refuse to start. */
+export function sanitizerOptions(): string {
+  return [process.env.ASAN_OPTIONS, 'verify_asan_link_order=0'].filter(Boolean).join(':');
 }

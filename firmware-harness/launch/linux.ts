@@ -14,7 +14,7 @@ import { dirname, join } from 'node:path';
 import { C_LINK_SOURCES } from '../../clients/c/sources.ts';
 import { SandbusError } from '../../protocol/errors.ts';
 import { fileError, packagePath } from '../files.ts';
-import { compileCached, preloading } from './compile.ts';
+import { compileCached, preloading, sanitizerOptions } from './compile.ts';
 import type { BenchLink, Launch } from './launch.ts';
 import { checkProgram } from './linux-program.ts';
 
@@ -53,7 +53,7 @@ const SHIM_FLAGS = [
   '-ldl',
 ];
 
-function buildBridge(): Promise<[shim: string, starter: string]> {
+export function buildLinuxBridge(): Promise<[shim: string, starter: string]> {
   const starter = `${C_FOLDER}/start.c`;
   const parts = readdirSync(packagePath(C_FOLDER))
     .map((file) => `${C_FOLDER}/${file}`)
@@ -106,12 +106,8 @@ export async function launchLinux({ state }: BenchLink, options: LinuxOptions): 
     throw new SandbusError('invalid', '/dev/i2c-N needs Linux; run Sandbus in a container or a virtual machine');
   }
   checkProgram(command);
-  const [shim, starter] = await buildBridge();
-  const env = {
-    LD_PRELOAD: preloading(shim),
-    // AddressSanitizer would refuse to start behind another preloaded library.
-    ASAN_OPTIONS: ['verify_asan_link_order=0', process.env.ASAN_OPTIONS].filter(Boolean).join(':'),
-  };
+  const [shim, starter] = await buildLinuxBridge();
+  const env = { LD_PRELOAD: preloading(shim), ASAN_OPTIONS: sanitizerOptions() };
   const folder = makeRunFolder(bus);
   const settings = [folder, bus, nackErrno ? ERRNO_NUMBERS[nackErrno] : 0, state.clock].map(String);
   return {

@@ -48,6 +48,10 @@ function choosesTiming(args: readonly string[], folder: string): boolean {
   );
 }
 
+export function buildQemuBridge(): Promise<string> {
+  return compileCached(BRIDGE);
+}
+
 export async function launchQemu({ state }: BenchLink, options: QemuOptions): Promise<Launch> {
   const [command, ...args] = options.command;
   const { folder = '.' } = options;
@@ -64,7 +68,7 @@ export async function launchQemu({ state }: BenchLink, options: QemuOptions): Pr
     command,
     folder,
     args: [...timing, ...PROOF_OF_BRIDGE, ...args],
-    env: { LD_PRELOAD: preloading(await compileCached(BRIDGE)), SANDBUS_QEMU_BUS: options.bus ?? '' },
+    env: { LD_PRELOAD: preloading(await buildQemuBridge()), SANDBUS_QEMU_BUS: options.bus ?? '' },
     install: 'on Debian, `sudo apt-get install qemu-system-arm` gives the one for Arm',
   };
 }

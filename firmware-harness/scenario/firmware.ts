@@ -4,6 +4,7 @@ import { resolve } from 'node:path';
 import { SandbusError } from '../../protocol/errors.ts';
 import { fileError } from '../files.ts';
 import { Child } from '../launch/child.ts';
+import { sanitizerOptions } from '../launch/compile.ts';
 import type { Launch } from '../launch/launch.ts';
 import { launchLinux } from '../launch/linux.ts';
 import { findProgram } from '../launch/program.ts';
@@ -29,9 +30,7 @@ function locate({ command: [program = '', ...args], folder }: Firmware): [string
 /** C and Python hold their output back when it is no terminal, and a line held back could never fail a scenario. */
 function lineBuffered(launch: Launch): Launch {
   const stdbuf = findProgram('stdbuf');
-  // AddressSanitizer would refuse to come after the library that stdbuf preloads.
-  const ASAN_OPTIONS = [process.env.ASAN_OPTIONS, 'verify_asan_link_order=0'].filter(Boolean).join(':');
-  const env = { PYTHONUNBUFFERED: '1', ASAN_OPTIONS, ...launch.env };
+  const env = { PYTHONUNBUFFERED: '1', ASAN_OPTIONS: sanitizerOptions(), ...launch.env };
   return stdbuf
     ? { ...launch, env, command: stdbuf, args: ['-oL', launch.command, ...launch.args] }
     : { ...launch, env };

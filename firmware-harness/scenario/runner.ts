@@ -8,6 +8,7 @@ import { listen, type Server } from '../../server/api/listen.ts';
 import type { Bench } from '../../server/engine/bench.ts';
 import { decodeEvent } from '../../server/engine/trace/decode.ts';
 import { fileError, refuseForeignFile } from '../files.ts';
+import { prebuild } from '../launch/prebuild.ts';
 import { loadPlugins } from '../plugins.ts';
 import { recordTraces } from '../trace-file.ts';
 import { couldNotRun, type Outcome } from './outcome.ts';
@@ -52,6 +53,7 @@ export class Runner {
   private host: Promise<{ benches: Benches; server: Server }> | undefined;
 
   async run(scenario: Scenario, { traces = [], observe }: RunOptions = {}): Promise<RunOutcome> {
+    await prebuild(scenario.firmware?.bridge);
     const startMs = performance.now();
     let outcome: RunOutcome;
     try {

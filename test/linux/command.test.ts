@@ -1,9 +1,9 @@
 // `sandbus exec` from outside, and with it what all three wrappers share.
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Child } from '../../firmware-harness/launch/child.ts';
-import { SANDBUS, scratch, start } from '../support/process.ts';
+import { SANDBUS, sandbus, scratch, start } from '../support/process.ts';
 import { startServer } from '../support/server.ts';
 import { describeWith, tool } from '../support/tools.ts';
 import { boardFile, exec, isRunning, sandbusExec, startExec, WITH_I2C_TOOLS } from './rig.ts';
@@ -90,6 +90,25 @@ describeWith(WITH_I2C_TOOLS, 'sandbus exec', () => {
     expect(finish).toHaveBeenCalledOnce();
   });
 
+  test('the first build is over before the bench is made, so it uses up none of its time', async () => {
+    const folder = scratch();
+    const trace = join(folder, 'run.txt');
+    // The trace is begun with the bench.
+    const env = { SANDBUS_CC: script(folder, 'cc', `cc "$@" && ! test -e "${trace}"`) };
+    const result = await sandbusExec(['--trace', trace, ...READ_STATUS], { env: { ...env, SANDBUS_CACHE: scratch() } });
+    expect(result).toMatchObject({ status: 0, stdout: '0x05\n' });
+
+    const scenario = join(folder, 'run.yaml');
+    writeFileSync(
+      scenario,
+      'firmware: { linux: /usr/sbin/i2cget -y 1 0x20 }\nsteps: [{ expect: { pic.PDD: 0 }, within: 1s }]',
+    );
+    rmSync(trace);
+    expect(
+      await sandbus(['test', scenario, '--out', folder], { env: { ...env, SANDBUS_CACHE: scratch() } }),
+    ).toMatchObject({ status: 0 });
+  });
+
   test('first runs at once each get a whole bridge, and leave one copy of it in the cache', async () => {
     const cache = scratch();
     const runs = await Promise.all([1, 2, 3].map(() => sandbusExec(READ_STATUS, { env: { SANDBUS_CACHE: cache } })));
@@ -115,7 +134,8 @@ describeWith(WITH_I2C_TOOLS, 'joining a running bench', () => {
   });
 
   test('a wrong token, a flag for a fresh bench and a dead server are each refused before the command runs', async () => {
-    const server = await startServer({ token: 'secret' });
+    // Another test's server could take a port that has just been closed.
+    const server = await startServer({ token: 'secret', socket: join(scratch(), 'dead.sock') });
     const env = { SANDBUS_URL: server.newBench().url, SANDBUS_TOKEN: 'wrong' };
     const refusal = (cause) => ({ status: 2, signal: null, stdout: '', stderr: expect.stringMatching(cause) });
     expect(await sandbusExec(['echo', 'ran'], { env })).toEqual(refusal(/^sandbus: .*token.*\n$/));
@@ -123,7 +143,7 @@ describeWith(WITH_I2C_TOOLS, 'joining a running bench', () => {
       refusal(/--clock is for a fresh bench/),
     );
     await server.close();
-    expect(await sandbusExec(['echo', 'ran'], { env })).toEqual(refusal(/^sandbus: .*127\.0\.0\.1.*\n$/));
+    expect(await sandbusExec(['echo', 'ran'], { env })).toEqual(refusal(/^sandbus: .*dead\.sock.*\n$/));
   });
 });
 

@@ -1,6 +1,6 @@
 import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { scratch } from '../support/process.ts';
 import { startServer } from '../support/server.ts';
 import { describeWith } from '../support/tools.ts';
@@ -97,6 +97,8 @@ describeWith(WITH_PYTHON, 'the path of the bus', () => {
     ['fortified', ['-O2', '-D_FORTIFY_SOURCE=2', '-D_FILE_OFFSET_BITS=64']],
     ['sanitized', ['-fsanitize=address']],
   ])('stdio in a %s program makes the transfers that its buffering would on the device', async (_, flags) => {
+    vi.stubEnv('ASAN_OPTIONS', 'verify_asan_link_order=1');
+    onTestFinished(() => vi.unstubAllEnvs());
     const { status, stdout, wire } = await exec(await program('streams', flags));
     expect(stdout).toBe('flushed 0\nflushed -1, ENXIO 1, error 1\nfread 2: 05\nsought -1, ESPIPE 1\nread 2: 04\n');
     expect(wire).toEqual(['S 40 06 28 P', 'S 42! P', 'S 41 05 00! P', 'S 41 04 00! P', 'S d0 01 22 P']);

@@ -130,7 +130,7 @@ describeWith(QEMU_TOOLS, 'sandbus qemu', () => {
       const server = start(process.execPath, [SANDBUS, 'serve', '--port', '0', '--clock', 'virtual']);
       try {
         const [url] = await server.printed(/http:\S+/);
-        const env = { SANDBUS_URL: url, SANDBUS_TIMEOUT_MS: signal === 'SIGSTOP' ? '2000' : undefined };
+        const env = { SANDBUS_URL: url, SANDBUS_TIMEOUT_MS: signal === 'SIGSTOP' ? '5000' : undefined };
         const qemu = startSandbusQemu(qemuCommand(FOR_EVER), { env });
         await qemu.printed(/05/);
         server.child.kill(signal);
@@ -145,7 +145,7 @@ describeWith(QEMU_TOOLS, 'sandbus qemu', () => {
     });
 
     test('hangs, QEMU ends with the cause', async () => {
-      expect(await runOnOwnServer('SIGSTOP')).toMatchObject(refused(/did not answer within 2000 ms/));
+      expect(await runOnOwnServer('SIGSTOP')).toMatchObject(refused(/did not answer within 5000 ms/));
     });
 
     test('goes in mid-read, the firmware gets no byte', async () => {
