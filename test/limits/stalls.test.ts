@@ -37,12 +37,12 @@ test('a client that stops reading has its requests held back, and loses nothing 
 });
 
 test('one that never reads is cut off, and finds the reason behind its answers', async () => {
-  const { bench, socket, send, closed } = await reader({ clientTimeoutMs: 1000 });
+  const { bench, socket, send, closed } = await reader({ clientTimeoutMs: 3000 });
   socket.pause();
   for (let count = 0; count < 500; count++) send(TRACE);
   await eventually(() => bench.bridges.size).toBe(0);
   socket.resume();
-  expect(await closed).toEqual([1008, 'its answers lay unread for 1 s; read while you send']);
+  expect(await closed).toEqual([1008, 'its answers lay unread for 3 s; read while you send']);
 });
 
 test("a subscriber that never reads is cut off, and another client's request is none the worse", async () => {
@@ -78,7 +78,7 @@ test('when all the backlogs together are too large, the largest is dropped', asy
 });
 
 test('HTTP connections that are silent or slow time out; a silent WebSocket and a waiting request do not', async () => {
-  const { server, bench, ask } = await reader({ clientTimeoutMs: 1000 });
+  const { server, bench, ask } = await reader({ clientTimeoutMs: 3000 });
   const { bench: busy } = server.newBench();
   const release = occupy(server.benches.get(busy.id));
   const waiting = server.http('GET', `/benches/${busy.id}`);
