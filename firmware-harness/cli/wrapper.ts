@@ -7,18 +7,10 @@ import { SandbusError } from '../../protocol/errors.ts';
 import { describeFinding } from '../../server/engine/trace/decode.ts';
 import { Child } from '../launch/child.ts';
 import type { BenchLink, Launch } from '../launch/launch.ts';
-import { prebuild } from '../launch/prebuild.ts';
-import { type HostOptions, host } from '../serve.ts';
-import { STOP_SIGNALS } from '../signals.ts';
+import { host } from '../serve.ts';
 import { addBoardOptions, type BoardOptions, benchFrom } from './options.ts';
 
 export type WrapperOptions = BoardOptions;
-
-export interface Wrapped {
-  readonly bridge: 'linux' | 'qemu' | 'renode';
-  readonly usualClock: ClockKind;
-  prepare(link: BenchLink): Promise<Launch>;
-}
 
 interface Lease {
   readonly link: BenchLink;
@@ -45,8 +37,8 @@ async function joinBench(url: string, options: WrapperOptions): Promise<Lease> {
   return { link: { url: bench.url ?? url, token: process.env.SANDBUS_TOKEN || undefined, state }, end: async () => {} };
 }
 
-async function freshBench(options: HostOptions): Promise<Lease> {
-  const { server, bench, saveNoImages } = await host(options);
+async function freshBench(options: WrapperOptions, usualClock: ClockKind): Promise<Lease> {
+  const { server, bench, saveNoImages } = await host(await benchFrom(options, usualClock));
   const end = async (ran: boolean): Promise<void> => {
     if (!ran) saveNoImages();
     await server.close();
@@ -58,49 +50,39 @@ async function freshBench(options: HostOptions): Promise<Lease> {
   return { link: { url: `${server.url}/v1/benches/default`, token: undefined, state: bench.state() }, end };
 }
 
-/** Passes signals on to the child, once there is one. */
-class Supervisor {
+async function runChild(link: BenchLink, prepare: (link: BenchLink) => Promise<Launch>): Promise<number> {
+  let child: Child | undefined;
   /** The status for a signal that came first. It waits for the preparing to end, so that nothing is left half made. */
-  interrupted: number | undefined;
-  private child: Child | undefined;
-
-  constructor() {
-    for (const signal of STOP_SIGNALS) {
-      process.on(signal, () => {
-        if (!this.child) this.interrupted ??= 128 + constants.signals[signal];
-        // At a terminal the child gets Ctrl-C for itself, and a debugger has its own use for it.
-        else if (!(signal === 'SIGINT' && process.stdin.isTTY)) this.child.stop(signal);
-      });
-    }
+  let interrupted: number | undefined;
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const) {
+    process.on(signal, () => {
+      if (!child) interrupted ??= 128 + constants.signals[signal];
+      // At a terminal the child gets Ctrl-C for itself, and a debugger has its own use for it.
+      else if (!(signal === 'SIGINT' && process.stdin.isTTY)) child.stop(signal);
+    });
   }
-
-  async run(link: BenchLink, prepare: Wrapped['prepare']): Promise<number> {
-    try {
-      const launch = await prepare(link);
-      if (this.interrupted) launch.finish?.(this.interrupted);
-      else this.child = new Child(launch, link);
-    } catch (error) {
-      // Ctrl-C ends the compiler too.
-      if (!this.interrupted) throw error;
-    }
-    return this.child?.status ?? (this.interrupted as number);
+  try {
+    const launch = await prepare(link);
+    if (interrupted) launch.finish?.(interrupted);
+    else child = new Child(launch, link);
+  } catch (error) {
+    // Ctrl-C ends the compiler too.
+    if (!interrupted) throw error;
   }
+  return child?.status ?? (interrupted as number);
 }
 
 /** Runs what `prepare` gives on the bench in SANDBUS_URL, or else on a fresh one, and exits with its status. */
-export async function runWrapped(options: WrapperOptions, { bridge, usualClock, prepare }: Wrapped): Promise<void> {
+export async function runWrapped(
+  options: WrapperOptions,
+  usualClock: ClockKind,
+  prepare: (link: BenchLink) => Promise<Launch>,
+): Promise<void> {
   const { SANDBUS_URL } = process.env;
-  const bench = await (SANDBUS_URL ? joinBench(SANDBUS_URL, options) : benchFrom(options, usualClock));
-  const supervisor = new Supervisor();
-  await prebuild(bridge);
-  if (supervisor.interrupted) {
-    process.exitCode = supervisor.interrupted;
-    return;
-  }
-  const { link, end } = 'link' in bench ? bench : await freshBench(bench);
+  const { link, end } = await (SANDBUS_URL ? joinBench(SANDBUS_URL, options) : freshBench(options, usualClock));
   let ran = false;
   try {
-    process.exitCode = await supervisor.run(link, prepare);
+    process.exitCode = await runChild(link, prepare);
     ran = true;
   } finally {
     await end(ran);

@@ -1,4 +1,5 @@
 // Runs a scenario clean, and then with one disturbance at a time.
+import { SandbusError } from '../../protocol/errors.ts';
 import { MS } from '../../protocol/units.ts';
 import type { Outcome } from '../scenario/outcome.ts';
 import type { Scenario } from '../scenario/scenario.ts';
@@ -8,7 +9,6 @@ import type { RunJob } from './job.ts';
 import { type Kind, sclHoldNs } from './kinds.ts';
 import { makePlan, type Share } from './plan.ts';
 import { withRechecks } from './rechecks.ts';
-import { refuse } from './refuse.ts';
 import { MOST_BYTES, type Survey } from './survey.ts';
 import { sweep } from './sweep.ts';
 
@@ -28,6 +28,10 @@ export interface Exploration {
   scenarioOf(each: Case): Scenario;
 }
 
+function refuse({ file }: Scenario, problem: string): never {
+  throw new SandbusError('invalid', `cannot explore ${file}: ${problem}`);
+}
+
 /** Gives the clean run alone if that did not pass. */
 export async function explore(given: Scenario, search: Search, run: RunJob): Promise<Exploration | { clean: Outcome }> {
   const { kinds, jobs, timeNs = Number.POSITIVE_INFINITY, traces, onProgress } = search;
@@ -42,6 +46,8 @@ export async function explore(given: Scenario, search: Search, run: RunJob): Pro
   if (first.survey?.tooLong) refuse(given, `its firmware moved over ${MOST_BYTES} bytes; explore a shorter scenario`);
 
   const [scenario, clean] = await withRechecks(given, given.recoveryNs + sclHoldNs(first.survey as Survey), run);
+  if (clean.status !== 'passed')
+    refuse(given, `it passed once, but not again with no disturbance: ${clean.error ?? clean.failures[0]?.message}`);
   const survey = clean.survey as Survey;
   const scenarioOf = (each: Case): Scenario => applyCase(scenario, each, survey);
 

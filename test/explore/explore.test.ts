@@ -45,32 +45,24 @@ describeWith(EXAMPLE_TOOLS, 'exploring', () => {
     expect(account.causes).toMatchObject([{ outcome: { failures: [{ line: 4, subject: 'pic.VG' }] } }]);
   });
 
-  test('firmware that crashes once the scenario is over is still asked for its state again', async () => {
-    const folder = folderWith({ fw: `#!/bin/sh\n${tv.path} 90; exit 3\n` });
-    const { scenarioOf } = await explore(scenario(steps(LOADED), join(folder, 'fw')), 'reading', { cases: 1 });
+  test.each([
+    ['crashes', 'exit 3'],
+    ['loses its bridge', 'echo sandbus: no luck; exit 69'],
+    ['idles for ever', 'sleep 600'],
+  ])('firmware that %s once the scenario is over is still asked for its state again', async (_, ending) => {
+    const program = join(folderWith({ fw: `#!/bin/sh\n${tv.path} 90; ${ending}\n` }), 'fw');
+    // Only the run that holds the state outlasts the firmware.
+    const hasty = ({ scenario: each, ...job }) =>
+      run({ ...job, scenario: each.steps.at(-1).for ? { ...each, timeoutNs: 1e9 } : each });
+    const { account, scenarioOf } = await explore(scenario(steps(LOADED), program), 'reading', { cases: 1 }, hasty);
     expect(scenarioOf({}).steps.map(({ name }) => name)).toEqual(['expect', 'wait', 'expect']);
+    expect(account.count(['passed'])).toBe(1);
   });
 
-  test.each([
-    [2, 'sleep 600', 'met its limit'],
-    [3, 'sleep 600', 'met its limit'],
-    [2, 'echo sandbus: no luck; exit 69', 'no luck'],
-    [3, 'echo sandbus: no luck; exit 69', 'no luck'],
-  ])('if preparing run %i does `%s`, it refuses to go on with a weaker scenario', async (nth, script, why) => {
-    const broken = scenario(
-      `timeout: 300ms\n${steps(LOADED)}`,
-      join(folderWith({ fw: `#!/bin/sh\n${script}\n` }), 'fw'),
-    );
-    const { firmware, timeoutNs } = broken;
-    let count = 0;
-    const unlucky = (job) =>
-      run(
-        ++count === nth
-          ? { ...job, scenario: { ...job.scenario, firmware, ...(why === 'met its limit' && { timeoutNs }) } }
-          : job,
-      );
-    await expect(explore(scenario(steps(LOADED)), 'power-cycle', { cases: 1 }, unlucky)).rejects.toThrow(
-      new RegExp(`^cannot explore .*run again.*${why}`),
+  test('a scenario that passes only once is not explored', async () => {
+    const program = join(folderWith({ fw: `#!/bin/sh\nmkdir "$0.ran" && exec ${tv.path}\nexit 3\n` }), 'fw');
+    await expect(explore(scenario(steps(LOADED), program), 'power-cycle')).rejects.toThrow(
+      'it passed once, but not again with no disturbance: the firmware exited with status 3',
     );
   });
 
