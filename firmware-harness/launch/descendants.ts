@@ -36,7 +36,8 @@ function sightThread(folder: string, mark: string, own: Stat): Sighting {
   // An emulated kernel may tell no addresses at all.
   if (own.codeAddress === 0) return 'stranger';
   // An exec sets the address of the code after it has laid out the environment.
-  return stat.codeAddress === 0 || stat.environmentBytes !== (environment?.length ?? 0) ? 'starting' : 'stranger';
+  if (stat.codeAddress === 0) return 'starting';
+  return environment && environment.length !== stat.environmentBytes ? 'starting' : 'stranger';
 }
 
 function sight(pid: string, mark: string, own: Stat): Sighting {

@@ -1,11 +1,14 @@
 // What a program leaves behind keeps its output open, so whoever reads that to its end would wait for ever.
+import { readFileSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { Child } from '../../firmware-harness/launch/child.ts';
 import { CC } from '../support/c.ts';
 import { start } from '../support/process.ts';
 import { describeWith } from '../support/tools.ts';
 import { isRunning, program } from './rig.ts';
+
+vi.mock('node:fs', { spy: true });
 
 async function outputOf(command, args = [], env = {}) {
   const child = new Child({ command, args, env }, { url: '' }, 'pipe');
@@ -39,5 +42,22 @@ describeWith([CC], "a program's descendants", () => {
     other.stop('SIGTERM');
     bare.child.kill('SIGTERM');
     expect([await other.status, (await bare.done).signal]).toEqual([143, 'SIGTERM']);
+  });
+
+  // As a user finds the processes of their own rootless container. Root is refused nothing, so this stands in.
+  test('one whose environment may not be read, though its size is shown, is not waited for', async () => {
+    const { child } = start('sleep', ['600']);
+    onTestFinished(() => child.kill('SIGKILL'));
+    await vi.waitFor(() => expect(readFileSync(`/proc/${child.pid}/stat`, 'utf8')).toContain('(sleep) S'), 60_000);
+    const real = await vi.importActual('node:fs');
+    let refusals = 0;
+    readFileSync.mockImplementation((file, ...rest) => {
+      if (file !== `/proc/${child.pid}/environ`) return real.readFileSync(file, ...rest);
+      refusals++;
+      throw Object.assign(new Error('permission denied'), { code: 'EACCES' });
+    });
+    onTestFinished(() => readFileSync.mockImplementation(real.readFileSync));
+    await outputOf('true');
+    expect(refusals).toBe(1);
   });
 });
