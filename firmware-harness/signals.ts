@@ -2,19 +2,27 @@
 export const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 export type StopSignal = (typeof STOP_SIGNALS)[number];
 
+/** A clean-up that takes longer may be stuck, and a further signal then has its usual effect. */
+const CLEAN_UP_MS = 5000;
+
 /**
- * Calls `stop` for the first, and swallows the rest until the function that it returns is called. One Ctrl-C can come
- * twice, from the terminal and again from npm, and the second must not cut the clean-up short.
+ * Calls `stop` for the first, and swallows those that follow at once: one Ctrl-C can come twice, from the terminal and
+ * again from npm, and the second must not cut the clean-up short. Returns the way to stop listening.
  */
 export function onFirstStopSignal(stop: (signal: StopSignal) => void): () => void {
-  let stopping = false;
+  let firstMs: number | undefined;
   const listener = (signal: StopSignal): void => {
-    if (stopping) return;
-    stopping = true;
-    stop(signal);
+    if (firstMs === undefined) {
+      firstMs = performance.now();
+      stop(signal);
+    } else if (performance.now() - firstMs > CLEAN_UP_MS) {
+      stopListening();
+      process.kill(process.pid, signal);
+    }
   };
-  for (const signal of STOP_SIGNALS) process.on(signal, listener);
-  return () => {
+  const stopListening = (): void => {
     for (const signal of STOP_SIGNALS) process.off(signal, listener);
   };
+  for (const signal of STOP_SIGNALS) process.on(signal, listener);
+  return stopListening;
 }

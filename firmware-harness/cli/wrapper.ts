@@ -1,5 +1,6 @@
 // What `exec`, `qemu` and `renode` share: a bench, a child on it, and the child's exit status.
 import { constants } from 'node:os';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { connect } from '../../clients/ts/index.ts';
 import type { ClockKind } from '../../protocol/board.ts';
@@ -7,10 +8,18 @@ import { SandbusError } from '../../protocol/errors.ts';
 import { describeFinding } from '../../server/engine/trace/decode.ts';
 import { Child } from '../launch/child.ts';
 import type { BenchLink, Launch } from '../launch/launch.ts';
-import { host } from '../serve.ts';
+import { prebuild } from '../launch/prebuild.ts';
+import { type HostOptions, host } from '../serve.ts';
+import { onFirstStopSignal, STOP_SIGNALS } from '../signals.ts';
 import { addBoardOptions, type BoardOptions, benchFrom } from './options.ts';
 
 export type WrapperOptions = BoardOptions;
+
+export interface Wrapped {
+  readonly bridge: 'linux' | 'qemu' | 'renode';
+  readonly usualClock: ClockKind;
+  prepare(link: BenchLink): Promise<Launch>;
+}
 
 interface Lease {
   readonly link: BenchLink;
@@ -37,8 +46,8 @@ async function joinBench(url: string, options: WrapperOptions): Promise<Lease> {
   return { link: { url: bench.url ?? url, token: process.env.SANDBUS_TOKEN || undefined, state }, end: async () => {} };
 }
 
-async function freshBench(options: WrapperOptions, usualClock: ClockKind): Promise<Lease> {
-  const { server, bench, saveNoImages } = await host(await benchFrom(options, usualClock));
+async function freshBench(options: HostOptions): Promise<Lease> {
+  const { server, bench, saveNoImages } = await host(options);
   const end = async (ran: boolean): Promise<void> => {
     if (!ran) saveNoImages();
     await server.close();
@@ -50,11 +59,25 @@ async function freshBench(options: WrapperOptions, usualClock: ClockKind): Promi
   return { link: { url: `${server.url}/v1/benches/default`, token: undefined, state: bench.state() }, end };
 }
 
-async function runChild(link: BenchLink, prepare: (link: BenchLink) => Promise<Launch>): Promise<number> {
+/** Gives the status for a signal that came meanwhile. The build ends first, so that nothing is left half made. */
+async function build(bridge: Wrapped['bridge']): Promise<number | undefined> {
+  let interrupted: number | undefined;
+  const stopListening = onFirstStopSignal((signal) => {
+    interrupted = 128 + constants.signals[signal];
+  });
+  await prebuild(bridge);
+  // A signal is heard only when the event loop polls, as it must between these two.
+  await nextTurn();
+  await nextTurn();
+  stopListening();
+  return interrupted;
+}
+
+async function runChild(link: BenchLink, prepare: Wrapped['prepare']): Promise<number> {
   let child: Child | undefined;
   /** The status for a signal that came first. It waits for the preparing to end, so that nothing is left half made. */
   let interrupted: number | undefined;
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const) {
+  for (const signal of STOP_SIGNALS) {
     process.on(signal, () => {
       if (!child) interrupted ??= 128 + constants.signals[signal];
       // At a terminal the child gets Ctrl-C for itself, and a debugger has its own use for it.
@@ -73,13 +96,12 @@ async function runChild(link: BenchLink, prepare: (link: BenchLink) => Promise<L
 }
 
 /** Runs what `prepare` gives on the bench in SANDBUS_URL, or else on a fresh one, and exits with its status. */
-export async function runWrapped(
-  options: WrapperOptions,
-  usualClock: ClockKind,
-  prepare: (link: BenchLink) => Promise<Launch>,
-): Promise<void> {
+export async function runWrapped(options: WrapperOptions, { bridge, usualClock, prepare }: Wrapped): Promise<void> {
   const { SANDBUS_URL } = process.env;
-  const { link, end } = await (SANDBUS_URL ? joinBench(SANDBUS_URL, options) : freshBench(options, usualClock));
+  const bench = await (SANDBUS_URL ? joinBench(SANDBUS_URL, options) : benchFrom(options, usualClock));
+  process.exitCode = await build(bridge);
+  if (process.exitCode) return;
+  const { link, end } = 'link' in bench ? bench : await freshBench(bench);
   let ran = false;
   try {
     process.exitCode = await runChild(link, prepare);

@@ -29,6 +29,8 @@ export async function withWorkers<Job, Answer, Result>(
   let interrupted = false;
   const stopListening = onFirstStopSignal((signal) => {
     interrupted = true;
+    // Now too, since a thread that is stuck in a system call would hold up the rest.
+    killMarked(mark);
     void cleanUp().finally(() => process.exit(128 + constants.signals[signal]));
   });
   // What was under way at an interrupt has no verdict, so its promise never settles.

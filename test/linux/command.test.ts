@@ -208,6 +208,15 @@ describeWith([...WITH_I2C_TOOLS, tool('script', 'bsdutils')], 'ending', () => {
     await eventually(() => expect(isRunning(pid)).toBe(false));
   });
 
+  test('a signal ends it while it waits for somebody to read its trace', async () => {
+    const [first, unread] = ['first.txt', 'unread.txt'].map((name) => join(scratch(), name));
+    await start('mkfifo', [unread]).done;
+    const { child, done } = startExec(['--trace', first, '--trace', unread, 'true']);
+    await eventually(() => expect(existsSync(first)).toBe(true));
+    child.kill('SIGTERM');
+    expect(await done).toMatchObject({ signal: 'SIGTERM' });
+  });
+
   test('a signal during the first build leaves nothing half made, and the command does not run', async () => {
     const [folder, cache, temporary] = [scratch(), scratch(), scratch()];
     const compiler = `while [ "$1" != -o ]; do shift; done; touch "$2" "$0.began"; until [ -e "$0.go" ]; do sleep 0.02; done`;

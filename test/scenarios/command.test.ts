@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { setTimeout as pause } from 'node:timers/promises';
+import { expect, onTestFinished, test } from 'vitest';
 import { pester, run, SANDBUS, sandbus, scratch, start } from '../support/process.ts';
 import { describeWith, tool } from '../support/tools.ts';
 import { folderWith, steps } from './support.ts';
@@ -120,6 +121,19 @@ test.each([
   const stat = `/proc/${readFileSync(join(folder, 'pid'), 'utf8').trim()}/stat`;
   await expect.poll(() => !existsSync(stat) || / Z /.test(readFileSync(stat, 'utf8')), { timeout: 30_000 }).toBe(true);
   expect(readdirSync(TMPDIR)).toEqual([]);
+});
+
+test('a run that is stuck in a system call still yields to Ctrl-C in the end', async () => {
+  const pictures = ['first.png', 'unread.png'].map((file) => `picture: { device: pic, file: ${file} }`);
+  const folder = folderWith({ 's.yaml': steps('wait: 50ms', ...pictures, 'expect: { pic.VG: 32 }') });
+  await run('mkfifo', ['unread.png'], { cwd: folder });
+  const started = start(process.execPath, [SANDBUS, 'test', 's.yaml'], { cwd: folder, env: { TMPDIR: scratch() } });
+  onTestFinished(() => started.child.kill('SIGKILL'));
+  await expect.poll(() => existsSync(join(folder, 'first.png')), { timeout: 60_000 }).toBe(true);
+  // Time to reach the pipe. If it has not, it ends the ordinary way.
+  await pause(1000);
+  const { status, signal } = await pester(started, 'SIGINT', Number.POSITIVE_INFINITY);
+  expect([130, 'SIGINT']).toContain(status ?? signal);
 });
 
 test("a scenario can use an EEPROM's image, a register chip's fields and a plugin, whose exception is no verdict", async () => {

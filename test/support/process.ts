@@ -31,9 +31,10 @@ export function start(command, args = [], options = {}) {
   return { child, output, done, printed };
 }
 
-/** Sends a started program `signal` again and again, until it has ended. */
-export function pester({ child, done }, signal) {
-  const timer = setInterval(() => child.kill(signal), 1);
+/** Sends a started program `signal` every millisecond, and waits for its end. */
+export function pester({ child, done }, signal, times = 200) {
+  let sent = 0;
+  const timer = setInterval(() => sent++ < times && child.kill(signal), 1);
   return done.finally(() => clearInterval(timer));
 }
 
