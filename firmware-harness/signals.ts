@@ -1,3 +1,10 @@
+import { constants } from 'node:os';
+
+/** The exit status that a shell gives a program which `signal` has ended. */
+export function statusAfter(signal: NodeJS.Signals): number {
+  return 128 + constants.signals[signal];
+}
+
 /** Those by which a user, a terminal or a CI job asks a command to stop. */
 export const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 export type StopSignal = (typeof STOP_SIGNALS)[number];

@@ -1,5 +1,4 @@
 // What `exec`, `qemu` and `renode` share: a bench, a child on it, and the child's exit status.
-import { constants } from 'node:os';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { connect } from '../../clients/ts/index.ts';
@@ -10,7 +9,7 @@ import { Child } from '../launch/child.ts';
 import type { BenchLink, Launch } from '../launch/launch.ts';
 import { prebuild } from '../launch/prebuild.ts';
 import { type HostOptions, host } from '../serve.ts';
-import { onFirstStopSignal, STOP_SIGNALS } from '../signals.ts';
+import { onFirstStopSignal, STOP_SIGNALS, statusAfter } from '../signals.ts';
 import { addBoardOptions, type BoardOptions, benchFrom } from './options.ts';
 
 export type WrapperOptions = BoardOptions;
@@ -63,7 +62,7 @@ async function freshBench(options: HostOptions): Promise<Lease> {
 async function build(bridge: Wrapped['bridge']): Promise<number | undefined> {
   let interrupted: number | undefined;
   const stopListening = onFirstStopSignal((signal) => {
-    interrupted = 128 + constants.signals[signal];
+    interrupted = statusAfter(signal);
   });
   await prebuild(bridge);
   // A signal is heard only when the event loop polls, as it must between these two.
@@ -79,7 +78,7 @@ async function runChild(link: BenchLink, prepare: Wrapped['prepare']): Promise<n
   let interrupted: number | undefined;
   for (const signal of STOP_SIGNALS) {
     process.on(signal, () => {
-      if (!child) interrupted ??= 128 + constants.signals[signal];
+      if (!child) interrupted ??= statusAfter(signal);
       // At a terminal the child gets Ctrl-C for itself, and a debugger has its own use for it.
       else if (!(signal === 'SIGINT' && process.stdin.isTTY)) child.stop(signal);
     });

@@ -1,9 +1,9 @@
 // Runs a firmware or its emulator, and leaves nothing of it behind.
 import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { constants } from 'node:os';
 import { SandbusError } from '../../protocol/errors.ts';
 import { fileError } from '../files.ts';
+import { statusAfter } from '../signals.ts';
 import { killMarked, marking } from './descendants.ts';
 import type { BenchLink, Launch } from './launch.ts';
 
@@ -38,7 +38,7 @@ export class Child {
       this.process.on('exit', (code, signal) => {
         clearTimeout(this.escalation);
         this.kill();
-        const status = code ?? 128 + constants.signals[signal ?? 'SIGKILL'];
+        const status = code ?? statusAfter(signal ?? 'SIGKILL');
         resolve(launch.finish?.(status) ?? status);
       });
     });

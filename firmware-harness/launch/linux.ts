@@ -14,6 +14,7 @@ import { dirname, join } from 'node:path';
 import { C_LINK_SOURCES } from '../../clients/c/sources.ts';
 import { SandbusError } from '../../protocol/errors.ts';
 import { fileError, packagePath } from '../files.ts';
+import { statusAfter } from '../signals.ts';
 import { compileCached, preloading, sanitizerOptions } from './compile.ts';
 import type { BenchLink, Launch } from './launch.ts';
 import { checkProgram } from './linux-program.ts';
@@ -93,7 +94,7 @@ function finishRun(folder: string, status: number, onProblem: LinuxOptions['onPr
   const report = existsSync(state) ? readFileSync(state).subarray(0, REPORT_BYTES) : Buffer.alloc(0);
   rmSync(folder, { recursive: true, force: true });
   for (const line of report.toString('utf8', 1).match(/[^\0\n]+/g) ?? []) onProblem(line);
-  if (status === 128 + constants.signals.SIGSYS) {
+  if (status === statusAfter('SIGSYS')) {
     const cause = 'it is static, is written in Go, or was started without LD_PRELOAD';
     onProblem(`a program was stopped before it could reach a real I2C bus: ${cause}`);
   }

@@ -9,6 +9,7 @@ import type { HostedBench } from '../../server/api/hosted-bench.ts';
 import { callControl } from '../../server/engine/controls.ts';
 import { describeFinding } from '../../server/engine/trace/decode.ts';
 import type { BenchLink } from '../launch/launch.ts';
+import { statusAfter } from '../signals.ts';
 import type { Fate } from './aftermath.ts';
 import type { Feeds } from './checks.ts';
 import { FirmwareConsole } from './console.ts';
@@ -20,8 +21,8 @@ import type { RunningFirmware } from './running.ts';
 import type { Firmware, Scenario } from './scenario.ts';
 
 const BRIDGE_PREFIX = 'sandbus: ';
-const BRIDGE_STATUSES = [2, 69, 128 + constants.signals.SIGSYS];
-const KILLED = 128 + constants.signals.SIGKILL;
+const BRIDGE_STATUSES = [2, 69, statusAfter('SIGSYS')];
+const KILLED = statusAfter('SIGKILL');
 const WATCH_MS = 100;
 const MOST_CONSOLE_BYTES = 64 << 20;
 /** With no firmware to move the clock, the run does, in steps short enough to keep an eye on the wall clock. */

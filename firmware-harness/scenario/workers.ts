@@ -1,12 +1,12 @@
 // Worker threads for runs of scenarios, which leave no process and no file behind, even after Ctrl-C.
 import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { constants, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { packagePath } from '../files.ts';
 import { killMarked, marking } from '../launch/descendants.ts';
-import { onFirstStopSignal } from '../signals.ts';
+import { onFirstStopSignal, statusAfter } from '../signals.ts';
 
 /** `name` is a function of bundled-workers.ts, which takes a Job. `use` gets the way to run one on the next free thread. */
 export async function withWorkers<Job, Answer, Result>(
@@ -31,7 +31,7 @@ export async function withWorkers<Job, Answer, Result>(
     interrupted = true;
     // Now too, since a thread that is stuck in a system call would hold up the rest.
     killMarked(mark);
-    void cleanUp().finally(() => process.exit(128 + constants.signals[signal]));
+    void cleanUp().finally(() => process.exit(statusAfter(signal)));
   });
   // What was under way at an interrupt has no verdict, so its promise never settles.
   const unlessInterrupted = <Value>(give: () => Value): Value | Promise<never> =>

@@ -3,10 +3,10 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Child } from '../../firmware-harness/launch/child.ts';
-import { SANDBUS, sandbus, scratch, start } from '../support/process.ts';
+import { isRunning, SANDBUS, sandbus, scratch, start } from '../support/process.ts';
 import { startServer } from '../support/server.ts';
 import { describeWith, tool } from '../support/tools.ts';
-import { boardFile, exec, isRunning, sandbusExec, startExec, WITH_I2C_TOOLS } from './rig.ts';
+import { boardFile, exec, sandbusExec, startExec, WITH_I2C_TOOLS } from './rig.ts';
 
 const READ_STATUS = ['i2cget', '-y', '1', '0x20'];
 const eventually = (check) => vi.waitFor(check, { timeout: 60_000 });

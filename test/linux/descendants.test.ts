@@ -4,9 +4,9 @@ import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Child } from '../../firmware-harness/launch/child.ts';
 import { CC } from '../support/c.ts';
-import { start } from '../support/process.ts';
+import { isRunning, start } from '../support/process.ts';
 import { describeWith } from '../support/tools.ts';
-import { isRunning, program } from './rig.ts';
+import { program } from './rig.ts';
 
 vi.mock('node:fs', { spy: true });
 

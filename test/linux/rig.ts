@@ -1,5 +1,5 @@
 // Shared set-up: a program behind the real launcher, on a bench of a real server in this process.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished } from 'vitest';
@@ -87,14 +87,6 @@ export function startExec(args, { env = {}, ...options } = {}) {
 
 export function sandbusExec(args, options = {}) {
   return startExec(args, options).done;
-}
-
-export function isRunning(pid) {
-  try {
-    return !/\) [ZX] /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
-  } catch {
-    return false;
-  }
 }
 
 export const REALTIME = { board: { clock: 'realtime' } };

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { launchQemu } from '../../firmware-harness/launch/qemu.ts';
 import { compileC } from '../support/c.ts';
-import { run, SANDBUS, scratch, start } from '../support/process.ts';
+import { isRunning, run, SANDBUS, scratch, start } from '../support/process.ts';
 import { rig } from '../support/rig.ts';
 import { describeWith } from '../support/tools.ts';
 import {
@@ -37,14 +37,6 @@ async function expectRefusal(command, cause, env = {}) {
 /** The QEMU that `sandbus qemu` is running. */
 function childOf({ child: { pid } }) {
   return Number(readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8'));
-}
-
-function hasEnded(pid) {
-  try {
-    return / Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
-  } catch {
-    return true;
-  }
 }
 
 describeWith(QEMU_TOOLS, 'sandbus qemu', () => {
@@ -168,10 +160,10 @@ describeWith(QEMU_TOOLS, 'sandbus qemu', () => {
     const started = startSandbusQemu(qemuCommand(FOR_EVER), { env: { TMPDIR: folder }, cwd: folder });
     await started.printed(/05/);
     const qemu = childOf(started);
-    expect(hasEnded(qemu)).toBe(false);
+    expect(isRunning(qemu)).toBe(true);
     started.child.kill(signal);
     await started.done;
-    await vi.waitUntil(() => hasEnded(qemu), { timeout: 60_000 });
+    await vi.waitUntil(() => !isRunning(qemu), { timeout: 60_000 });
     expect(readdirSync(folder)).toEqual([]);
   });
 });

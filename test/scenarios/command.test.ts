@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
-import { pester, run, SANDBUS, sandbus, scratch, start } from '../support/process.ts';
+import { isRunning, pester, run, SANDBUS, sandbus, scratch, start } from '../support/process.ts';
 import { describeWith, tool } from '../support/tools.ts';
 import { folderWith, steps } from './support.ts';
 
@@ -118,8 +118,8 @@ test.each([
   const ended = await pester({ child, done }, signal);
   // One may still strike as the process exits.
   expect([ended.signal === signal ? status : ended.status, ended.stdout]).toEqual([status, '']);
-  const stat = `/proc/${readFileSync(join(folder, 'pid'), 'utf8').trim()}/stat`;
-  await expect.poll(() => !existsSync(stat) || / Z /.test(readFileSync(stat, 'utf8')), { timeout: 30_000 }).toBe(true);
+  const pid = Number(readFileSync(join(folder, 'pid'), 'utf8'));
+  await expect.poll(() => isRunning(pid), { timeout: 30_000 }).toBe(false);
   expect(readdirSync(TMPDIR)).toEqual([]);
 });
 

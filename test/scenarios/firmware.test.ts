@@ -3,9 +3,8 @@ import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { packagePath } from '../../firmware-harness/files.ts';
 import { Connection } from '../../server/engine/connection.ts';
-import { isRunning } from '../linux/rig.ts';
 import { EXAMPLE_TOOLS, prebuiltClient, useExample } from '../support/example.ts';
-import { run, sandbus, scratch } from '../support/process.ts';
+import { isRunning, run, sandbus, scratch } from '../support/process.ts';
 import { describeWith } from '../support/tools.ts';
 import { folderWith, runText, steps } from './support.ts';
 
