@@ -133,18 +133,26 @@ describeWith(WITH_I2C_TOOLS, 'joining a running bench', () => {
     expect(bench.state().devices.pic.fields.VG).toBe(40);
   });
 
-  test('a wrong token, a flag for a fresh bench and a dead server are each refused before the command runs', async () => {
-    // Another test's server could take a port that has just been closed.
-    const server = await startServer({ token: 'secret', socket: join(scratch(), 'dead.sock') });
-    const env = { SANDBUS_URL: server.newBench().url, SANDBUS_TOKEN: 'wrong' };
-    const refusal = (cause) => ({ status: 2, signal: null, stdout: '', stderr: expect.stringMatching(cause) });
-    expect(await sandbusExec(['echo', 'ran'], { env })).toEqual(refusal(/^sandbus: .*token.*\n$/));
-    expect(await sandbusExec(['--clock', 'virtual', 'echo', 'ran'], { env })).toEqual(
-      refusal(/--clock is for a fresh bench/),
-    );
-    await server.close();
-    expect(await sandbusExec(['echo', 'ran'], { env })).toEqual(refusal(/^sandbus: .*dead\.sock.*\n$/));
-  });
+  test.each([
+    ['TCP', /^sandbus: .*127\.0\.0\.1.*\n$/],
+    ['a Unix socket', /^sandbus: .*dead\.sock.*\n$/],
+  ])(
+    'over %s, a wrong token, a flag for a fresh bench and a dead server are each refused before the command runs',
+    async (transport, dead) => {
+      const server = await startServer({
+        token: 'secret',
+        socket: transport === 'TCP' ? undefined : join(scratch(), 'dead.sock'),
+      });
+      const env = { SANDBUS_URL: server.newBench().url, SANDBUS_TOKEN: 'wrong' };
+      const refusal = (cause) => ({ status: 2, signal: null, stdout: '', stderr: expect.stringMatching(cause) });
+      expect(await sandbusExec(['echo', 'ran'], { env })).toEqual(refusal(/^sandbus: .*token.*\n$/));
+      expect(await sandbusExec(['--clock', 'virtual', 'echo', 'ran'], { env })).toEqual(
+        refusal(/--clock is for a fresh bench/),
+      );
+      await server.close();
+      expect(await sandbusExec(['echo', 'ran'], { env })).toEqual(refusal(dead));
+    },
+  );
 });
 
 describeWith([...WITH_I2C_TOOLS, tool('script', 'bsdutils')], 'ending', () => {

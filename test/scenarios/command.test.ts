@@ -104,10 +104,13 @@ print(json.dumps([suite.attrib, [[case.get('name'), {part.tag: part.get('message
   });
 });
 
+// Of many, one may still strike as the process exits.
 test.each([
-  ['SIGINT', 130],
-  ['SIGQUIT', 131],
-])('%s, however often it comes, leaves no firmware and no file behind, and is no pass', async (signal, status) => {
+  ['SIGINT', 1, [130]],
+  ['SIGQUIT', 1, [131]],
+  ['SIGINT', 200, [130, 'SIGINT']],
+  ['SIGQUIT', 200, [131, 'SIGQUIT']],
+])('%s, %i times, leaves no firmware and no file behind, and is no pass', async (signal, times, endings) => {
   const folder = folderWith({
     's.yaml': `firmware: { native: ./fw }\n${steps('wait: 1s', 'expect: { pic.VG: 32 }')}`,
     fw: '#!/bin/sh\ntrap "" INT TERM\nsleep 600 &\necho $! > pid.new; mv pid.new pid\nwait\n',
@@ -115,9 +118,9 @@ test.each([
   const TMPDIR = scratch();
   const { child, done } = start(process.execPath, [SANDBUS, 'test', 's.yaml'], { cwd: folder, env: { TMPDIR } });
   await expect.poll(() => existsSync(join(folder, 'pid')), { timeout: 60_000 }).toBe(true);
-  const ended = await pester({ child, done }, signal);
-  // One may still strike as the process exits.
-  expect([ended.signal === signal ? status : ended.status, ended.stdout]).toEqual([status, '']);
+  const ended = await pester({ child, done }, signal, times);
+  expect(endings).toContain(ended.status ?? ended.signal);
+  expect(ended.stdout).toBe('');
   const pid = Number(readFileSync(join(folder, 'pid'), 'utf8'));
   await expect.poll(() => isRunning(pid), { timeout: 30_000 }).toBe(false);
   expect(readdirSync(TMPDIR)).toEqual([]);
